@@ -1,0 +1,2 @@
+/** jwebmail.toml: its schema, one file per section, and its reader. */
+export * from "./schema.ts";
