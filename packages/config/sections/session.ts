@@ -2,5 +2,62 @@ import { Type } from "@sinclair/typebox";
 import { Table } from "../table.ts";
 
 export const sessionKeys = {
-  session: Table({ mode: Type.Literal("s3d", { default: "s3d" }) }),
+  login: Table({
+    default_domain: Type.String({ default: "", description: "Added to a login that was typed without a domain." }),
+    lowercase: Type.Boolean({
+      default: true,
+      description: "Turn logins into lower case. Switch it off only if some accounts have capitals in their names.",
+    }),
+    failures_per_account: Type.Integer({
+      minimum: 1,
+      default: 5,
+      description: "The failed logins to one account after which that address, or that known browser, must wait.",
+    }),
+    failures_per_address: Type.Integer({
+      minimum: 1,
+      default: 9,
+      description: "The failed logins in a row, to any accounts, after which an address must wait.",
+    }),
+    throttle_minutes: Type.Number({
+      exclusiveMinimum: 0,
+      default: 10,
+      description: "How long failed logins are counted, and so the longest wait.",
+    }),
+  }),
+  session: Table({
+    mode: Type.Union([Type.Literal("s3d"), Type.Literal("cram")], {
+      default: "s3d",
+      description:
+        "`s3d` keeps the password encrypted under a key that only the browser's cookie holds. " +
+        "With `cram` the password never leaves the browser, but the mail side needs it in the clear.",
+    }),
+    idle_minutes: Type.Number({
+      exclusiveMinimum: 0,
+      default: 120,
+      description: "A session ends after this long without use.",
+    }),
+    max_hours: Type.Number({ exclusiveMinimum: 0, default: 24, description: "A session ends this long after login." }),
+    remember_days: Type.Number({
+      minimum: 0,
+      maximum: 400,
+      default: 30,
+      description: 'How long a session lasts with "Stay signed in", used or not. 0 removes that choice.',
+    }),
+  }),
+  store: Table({
+    file: Type.String({
+      default: "",
+      description:
+        "The embedded store of sessions, challenges and throttles. By default sessions.sqlite in $STATE_DIRECTORY, " +
+        "else in ~/.local/state/jwebmail. `:memory:` forgets them at exit and suits one worker only.",
+    }),
+    redis_url: Type.String({
+      default: "",
+      pattern: "^$|^rediss?://|^/",
+      description:
+        "Use Redis instead, to share them among web nodes: `redis://:PASSWORD@HOST:6379/0`, `rediss://…` for TLS, " +
+        "or the path of a Unix socket.",
+    }),
+    redis_prefix: Type.String({ default: "jwebmail:", description: "Stands before every key in Redis." }),
+  }),
 };
