@@ -20,7 +20,8 @@ export function below(place: Place, name: string | number): Place {
   return { ...place, key: place.key ? `${place.key}.${name}` : name };
 }
 
-function range({ minimum, maximum }: TSchema): string {
+function range({ minimum, exclusiveMinimum, maximum }: TSchema): string {
+  if (exclusiveMinimum !== undefined) return ` above ${exclusiveMinimum}${maximum ? ` and up to ${maximum}` : ""}`;
   if (minimum === undefined) return maximum === undefined ? "" : ` of at most ${maximum}`;
   return maximum === undefined ? ` of at least ${minimum}` : ` from ${minimum} to ${maximum}`;
 }
