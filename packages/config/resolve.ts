@@ -7,6 +7,9 @@ import { referencedSecrets } from "./secret.ts";
 
 type TomlTable = Record<string, unknown>;
 
+/** "No file", and SQLite's word for the same. */
+const NO_PATHS = ["", ":memory:"];
+
 function isTable(value: unknown): value is TomlTable {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
 }
@@ -52,7 +55,9 @@ function resolveList(schema: TSchema, list: unknown[], place: Place): unknown[] 
 
 function expand(schema: TSchema, value: unknown, place: Place): unknown {
   if (schema.role === "secret") return referencedSecrets(value, place)?.join("\n") ?? value;
-  if (schema.role === "path" && typeof value === "string") return value && resolvePath(place.directory, value);
+  if (schema.role === "path" && typeof value === "string" && !NO_PATHS.includes(value)) {
+    return resolvePath(place.directory, value);
+  }
   if (schema.type === "array" && Array.isArray(value)) return resolveList(schema, value, place);
   if (!isTable(value)) return value;
   if (schema.items?.properties || schema.items?.anyOf?.[0].properties) {

@@ -16,7 +16,7 @@ export function Table<Keys extends TProperties>(keys: Keys): TObject<Keys> {
   return Type.Object(keys, { additionalProperties: false, default: {} });
 }
 
-/** A file or folder. A relative one starts at the config file's folder; "" stays "". */
+/** A file or folder. A relative one starts at the config file's folder. */
 export function Path(options: StringOptions = {}): TString {
   return Type.String({ ...options, role: "path" });
 }
