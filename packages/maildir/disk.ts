@@ -8,6 +8,9 @@ import { codeOf } from "#command-line";
  */
 export type ByteString = string;
 
+/** What nearly every file system allows for one name. */
+export const MAX_NAME_BYTES = 255;
+
 export function toBytes(text: string): ByteString {
   return Buffer.from(text).toString("latin1");
 }

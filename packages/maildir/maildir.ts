@@ -78,6 +78,12 @@ export class Maildir {
     return folder;
   }
 
+  /** The folder that a directory has just become. */
+  folderIn(directory: ByteString): Folder {
+    this.#list();
+    return this.#folders.find((folder) => folder.directory === directory) ?? this.folder(nameOfDirectory(directory));
+  }
+
   #list(): void {
     const directories = readdirSync(onDisk(this.path), "latin1")
       .filter((entry) => /^\.[^.]/.test(entry) && holdsMail(`${this.path}/${entry}`))

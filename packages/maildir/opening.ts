@@ -15,10 +15,10 @@ export interface OpenFile {
 }
 
 /** Undefined when the path is gone, a link or no regular file. Without O_NONBLOCK a FIFO would hang us. */
-export function openRegular(path: ByteString, access: number = constants.O_RDONLY): OpenFile | undefined {
+export function openRegular(path: ByteString, access: number = constants.O_RDONLY, mode = 0o600): OpenFile | undefined {
   let fd: number;
   try {
-    fd = openSync(onDisk(path), access | constants.O_NOFOLLOW | constants.O_NONBLOCK, 0o600);
+    fd = openSync(onDisk(path), access | constants.O_NOFOLLOW | constants.O_NONBLOCK, mode);
   } catch (error) {
     if (isAbsent(error)) return undefined;
     throw error;
