@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { Table } from "../table.ts";
+import { Command, Path, Table } from "../table.ts";
 
 const commonKeys = {
   domains: Type.Array(Type.String({ minLength: 1 }), {
@@ -18,7 +18,7 @@ const commonKeys = {
 const CommandBackend = Type.Object(
   {
     type: Type.Literal("command", { description: "Start a program that speaks the protocol on stdin and stdout." }),
-    command: Type.Array(Type.String(), { minItems: 1, description: "The program and its arguments. No shell runs." }),
+    command: Command({ description: "The program and its arguments. No shell runs." }),
     ...commonKeys,
   },
   { additionalProperties: false },
@@ -27,7 +27,7 @@ const CommandBackend = Type.Object(
 const SocketBackend = Type.Object(
   {
     type: Type.Literal("socket", { description: "Connect to a Unix socket with the gate behind it." }),
-    path: Type.String({ minLength: 1, description: "The socket's path." }),
+    path: Path({ minLength: 1, description: "The socket's path." }),
     ...commonKeys,
   },
   { additionalProperties: false },
@@ -42,9 +42,9 @@ const TlsBackend = Type.Object(
       default: "",
       description: "The name that the server's certificate must carry, if that is not `host`.",
     }),
-    ca_file: Type.String({ minLength: 1, description: "The CA that signed the server's certificate (PEM)." }),
-    cert_file: Type.String({ minLength: 1, description: "The web app's client certificate, with its chain (PEM)." }),
-    key_file: Type.String({ minLength: 1, description: "That certificate's private key (PEM, not encrypted)." }),
+    ca_file: Path({ minLength: 1, description: "The CA that signed the server's certificate (PEM)." }),
+    cert_file: Path({ minLength: 1, description: "The web app's client certificate, with its chain (PEM)." }),
+    key_file: Path({ minLength: 1, description: "That certificate's private key (PEM, not encrypted)." }),
     ...commonKeys,
   },
   { additionalProperties: false },
@@ -71,7 +71,7 @@ export const backendKeys = {
     login_timeout_seconds: Type.Number({
       exclusiveMinimum: 0,
       maximum: 600,
-      default: 20,
+      default: 15,
       description: "How long the gate and the authenticator may take over a login.",
     }),
     call_timeout_seconds: Type.Number({
@@ -79,6 +79,19 @@ export const backendKeys = {
       maximum: 86_400,
       default: 600,
       description: "How long one call to an extractor may take. Some wait for the index.",
+    }),
+    silence_seconds: Type.Number({
+      exclusiveMinimum: 0,
+      maximum: 86_400,
+      default: 30,
+      description: "An extractor that owes an answer, and ignores even a ping for this long, is replaced.",
+    }),
+    recheck_minutes: Type.Number({
+      exclusiveMinimum: 0,
+      default: 15,
+      description:
+        "How often a session in use passes the authenticator again. A locked account loses its sessions " +
+        "within twice this time.",
     }),
   }),
 };

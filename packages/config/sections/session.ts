@@ -1,5 +1,5 @@
 import { Type } from "@sinclair/typebox";
-import { Table } from "../table.ts";
+import { Choice, Path, Secret, Table } from "../table.ts";
 
 export const sessionKeys = {
   login: Table({
@@ -8,15 +8,10 @@ export const sessionKeys = {
       default: true,
       description: "Turn logins into lower case. Switch it off only if some accounts have capitals in their names.",
     }),
-    failures_per_account: Type.Integer({
-      minimum: 1,
-      default: 5,
-      description: "The failed logins to one account after which that address, or that known browser, must wait.",
-    }),
-    failures_per_address: Type.Integer({
+    max_failures: Type.Integer({
       minimum: 1,
       default: 9,
-      description: "The failed logins in a row, to any accounts, after which an address must wait.",
+      description: "The failed logins, from one address or to one account, after which further tries get a 429.",
     }),
     throttle_minutes: Type.Number({
       exclusiveMinimum: 0,
@@ -25,7 +20,7 @@ export const sessionKeys = {
     }),
   }),
   session: Table({
-    mode: Type.Union([Type.Literal("s3d"), Type.Literal("cram")], {
+    mode: Choice(["s3d", "cram"], {
       default: "s3d",
       description:
         "`s3d` keeps the password encrypted under a key that only the browser's cookie holds. " +
@@ -45,15 +40,16 @@ export const sessionKeys = {
     }),
   }),
   store: Table({
-    file: Type.String({
+    file: Path({
       default: "",
       description:
         "The embedded store of sessions, challenges and throttles. By default sessions.sqlite in $STATE_DIRECTORY, " +
         "else in ~/.local/state/jwebmail. `:memory:` forgets them at exit and suits one worker only.",
     }),
-    redis_url: Type.String({
+    redis_url: Secret({
       default: "",
       pattern: "^$|^rediss?://|^/",
+      expected: "a redis:// or rediss:// URL, or a socket's absolute path",
       description:
         "Use Redis instead, to share them among web nodes: `redis://:PASSWORD@HOST:6379/0`, `rediss://…` for TLS, " +
         "or the path of a Unix socket.",
