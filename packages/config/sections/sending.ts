@@ -1,13 +1,15 @@
 import { Type } from "@sinclair/typebox";
-import { Table } from "../table.ts";
+import { Choice, Command, Path, Secret, Table } from "../table.ts";
 
-const AddressPattern = Type.String({ pattern: "^[^@\\s]+@[^@\\s]+$" });
+const AddressPattern = Type.String({
+  pattern: "^[^@\\s]+@[^@\\s]+$",
+  expected: "an address, such as info@example.org",
+});
 
 export const sendingKeys = {
   sending: Table({
-    sendmail: Type.Array(Type.String(), {
+    sendmail: Command({
       default: ["sendmail"],
-      minItems: 1,
       description: "The command that takes mail, unless smtp.host is set. It gets `-i -f SENDER -- RECIPIENT…` added.",
     }),
     domain: Type.String({
@@ -44,20 +46,20 @@ export const sendingKeys = {
     smtp: Table({
       host: Type.String({ default: "", description: "The submission server. Empty means that sendmail is used." }),
       port: Type.Integer({ default: 587, minimum: 1, maximum: 65535, description: "Its port." }),
-      tls: Type.Union([Type.Literal("starttls"), Type.Literal("implicit"), Type.Literal("none")], {
+      tls: Choice(["starttls", "implicit", "none"], {
         default: "starttls",
         description: "`starttls` (port 587) and `implicit` (port 465) verify the certificate. `none` is for loopback.",
       }),
-      ca_file: Type.String({
+      ca_file: Path({
         default: "",
         description: "A PEM file of the authorities to trust for this server. Empty means those that Node trusts.",
       }),
-      auth: Type.Union([Type.Literal("user"), Type.Literal("fixed"), Type.Literal("none")], {
+      auth: Choice(["user", "fixed", "none"], {
         default: "user",
         description: "Whose credentials the server gets: each user's own, the fixed ones below, or none.",
       }),
       username: Type.String({ default: "", description: 'The account for auth = "fixed".' }),
-      password: Type.String({ default: "", description: 'The password for auth = "fixed".' }),
+      password: Secret({ default: "", description: 'The password for auth = "fixed".' }),
     }),
   }),
 };
