@@ -7,7 +7,7 @@ import { describeBackend, openLink } from "./link.ts";
 
 /** A server at its limit leaves a connection waiting. Over TLS the missing handshake shows that early. */
 const HANDSHAKE_STALL_MS = 1000;
-/** Elsewhere only the missing greeting does, and a refusal comes late on purpose. */
+/** A missing greeting shows it only later, because a refusal comes late on purpose. */
 const GREETING_STALL_MS = 4000;
 
 export interface ConnectHooks {
@@ -34,7 +34,7 @@ export async function connect(
   try {
     const link = await openLink(backend, { timeoutMs: limits.connect_timeout_seconds * 1000, onDiagnostic });
     clearInterval(stall);
-    if (backend.type !== "tls") stall = setInterval(() => hooks.onStall?.(), GREETING_STALL_MS);
+    stall = setInterval(() => hooks.onStall?.(), GREETING_STALL_MS);
     connection = new Connection(link, limits);
     await connection.logIn(login, limits.login_timeout_seconds);
     return connection;

@@ -13,6 +13,7 @@ export { LoginRefusedError } from "./errors.ts";
 export { describeBackend } from "./link.ts";
 export { backendFor, normalizeLogin } from "./logins.ts";
 export type { Access, FreshExtractor, Mailbox, Pool, PoolStats } from "./pool.ts";
+export { Slots } from "./slots.ts";
 
 export function createPool(config: PoolConfig, logger: Logger): Pool {
   return new Pool(config, logger);

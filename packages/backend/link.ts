@@ -1,11 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFile } from "node:fs/promises";
 import { createConnection, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
-import { connect as connectTls } from "node:tls";
 import type { BackendConfig } from "#config";
 import { LineSplitter } from "#getln";
+import { connectTls } from "#ucspi";
 
 /** A byte stream to a gate, whatever carries it. */
 export interface Link {
@@ -23,7 +22,6 @@ export interface LinkOptions {
 }
 
 const MAX_DIAGNOSTIC_BYTES = 8192;
-const KEEP_ALIVE_MS = 30_000;
 /** The rest of our environment may hold the web app's secrets. */
 const INHERITED_VARIABLE = /^(PATH|HOME|LANG|LC_ALL|TZ|TMPDIR|XDG_\w+)$/;
 
@@ -66,16 +64,9 @@ async function startCommand([program = "", ...args]: string[], { onDiagnostic }:
   };
 }
 
-/** The files are read anew each time, so a renewed certificate needs no restart. */
-async function connectOverTls(backend: BackendConfig & { type: "tls" }, { timeoutMs }: LinkOptions): Promise<Socket> {
-  const { host, port, server_name, ca_file, cert_file, key_file } = backend;
-  const [ca, cert, key] = await Promise.all([readFile(ca_file), readFile(cert_file), readFile(key_file)]);
-  const socket = connectTls({ host, port, servername: server_name || undefined, ca, cert, key });
-  await once(socket, "secureConnect", { signal: AbortSignal.timeout(timeoutMs) }).catch((error) => {
-    socket.destroy();
-    throw error;
-  });
-  return socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS);
+function connectOverTls(backend: BackendConfig & { type: "tls" }, { timeoutMs }: LinkOptions): Promise<Socket> {
+  const { host, port, server_name, ca_file: caFile, cert_file: certFile, key_file: keyFile } = backend;
+  return connectTls({ host, port, serverName: server_name || host, caFile, certFile, keyFile, timeoutMs });
 }
 
 function linkOver(socket: Socket): Link {
