@@ -1,0 +1,41 @@
+/**
+ * Without allow-scripts nothing in the frame runs, so sharing our origin gives the message nothing. It lets the frame's
+ * embedded images carry the session cookie, and our page's script measure the content. Links open a tab of their own.
+ */
+export const FRAME_SANDBOX = "allow-same-origin allow-popups allow-popups-to-escape-sandbox";
+
+export interface FrameOptions {
+  remoteImages: boolean;
+  /**
+   * Where embedded images come from, as CSP sources: the narrower the better, such as `https://mail.example.org/raw/`.
+   * A policy cannot name a path without its host, so an origin-relative one allows the whole origin, as does the default.
+   */
+  imageSources?: string[];
+}
+
+/** Anything else could end the source list, or the header. */
+const PLAIN_SOURCE = /^https?:\/\/[\w.-]+(?::\d+)?\/[\w./%~-]*$/;
+
+/** The second wall around HTML mail: the headers of the response that fills the frame. */
+export function frameHeaders({ remoteImages, imageSources = ["/"] }: FrameOptions): Record<string, string> {
+  const own = imageSources.map((source) => (PLAIN_SOURCE.test(source) ? source : "'self'"));
+  const images = new Set([...own, "data:", ...(remoteImages ? ["https:", "http:"] : [])]);
+  const policy = [
+    "default-src 'none'",
+    `img-src ${[...images].join(" ")}`,
+    "style-src 'unsafe-inline'",
+    "form-action 'none'",
+    "base-uri 'none'",
+    "frame-ancestors 'self'",
+    // Here as well as on the iframe, for when the frame's URL is opened by itself.
+    `sandbox ${FRAME_SANDBOX}`,
+  ];
+  return {
+    "content-security-policy": policy.join("; "),
+    "content-type": "text/html; charset=utf-8",
+    "referrer-policy": "no-referrer",
+    "x-content-type-options": "nosniff",
+    "x-dns-prefetch-control": "off",
+    "x-frame-options": "SAMEORIGIN",
+  };
+}
