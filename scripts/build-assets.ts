@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { basename, extname, join } from "node:path";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { build } from "esbuild";
+import { buildSprite } from "./build-sprite.ts";
 
 const OUT = "dist/public";
 const COMPRESSIBLE = new Set([".css", ".js", ".svg"]);
@@ -20,7 +21,7 @@ export async function buildAssets(): Promise<void> {
   rmSync(OUT, { recursive: true, force: true });
   mkdirSync(OUT, { recursive: true });
   const { metafile } = await build({
-    entryPoints: ["public/styles", "public/scripts", "public/icons"].flatMap(filesIn),
+    entryPoints: ["public/styles", "public/scripts", "public/icons"].flatMap(filesIn).concat(buildSprite()),
     outdir: OUT,
     entryNames: "[name]-[hash]",
     chunkNames: "[name]-[hash]",

@@ -9,7 +9,7 @@ const wanted = createHash("sha256").update(readFileSync("package-lock.json")).di
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== wanted) {
   console.log("Installing dependencies …");
   // Every dependency ships its binaries, so none needs its install script.
-  const flags = ["--ignore-scripts", "--include=dev", "--no-audit", "--no-fund"];
+  const flags = ["--ignore-scripts", "--include=dev", "--prefer-offline", "--no-audit", "--no-fund"];
   const { status } = spawnSync("npm", ["ci", ...flags], { stdio: "inherit" });
   if (status !== 0) process.exit(status ?? 1);
   writeFileSync(STAMP, wanted);

@@ -2,7 +2,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 
-export type Program = "cli" | "checkpassword" | "extractor" | "gate" | "pipeline" | "sslclient" | "sslserver";
+export type Program =
+  "cli" | "checkpassword" | "demo-sendmail" | "extractor" | "gate" | "pipeline" | "sslclient" | "sslserver";
 
 function findRoot(directory: string): string {
   const parent = dirname(directory);

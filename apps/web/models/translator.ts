@@ -1,0 +1,43 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { IntlMessageFormat } from "intl-messageformat";
+import { packageRoot } from "#installation";
+
+export type Values = Record<string, string | number>;
+/** Gives plain text, which templates escape like any other. */
+export type Translate = (key: string, values?: Values) => string;
+export type Translators = ReadonlyMap<string, Translate>;
+export type Catalog = Record<string, string>;
+
+const SOURCE_LANGUAGE = "en";
+
+/** The ICU messages of each language in locales/. */
+export function loadCatalogs(): Map<string, Catalog> {
+  const directory = join(packageRoot, "locales");
+  const catalogs = new Map<string, Catalog>();
+  for (const file of readdirSync(directory).filter((name) => name.endsWith(".json"))) {
+    const language = file.slice(0, file.indexOf("."));
+    catalogs.set(language, { ...catalogs.get(language), ...JSON.parse(readFileSync(join(directory, file), "utf8")) });
+  }
+  return catalogs;
+}
+
+function translator(language: string, catalog: Catalog): Translate {
+  const compiled = new Map<string, IntlMessageFormat>();
+  return (key, values) => {
+    let message = compiled.get(key);
+    if (!message) {
+      const source = catalog[key];
+      if (source === undefined) throw new Error(`locales/ has no text ${key}`);
+      message = new IntlMessageFormat(source, language, undefined, { ignoreTag: true });
+      compiled.set(key, message);
+    }
+    return String(message.format(values));
+  };
+}
+
+export function loadTranslators(): Translators {
+  const catalogs = loadCatalogs();
+  const source = catalogs.get(SOURCE_LANGUAGE);
+  return new Map([...catalogs].map(([language, own]) => [language, translator(language, { ...source, ...own })]));
+}

@@ -1,0 +1,68 @@
+import { join } from "node:path";
+import view from "@fastify/view";
+import { Eta } from "eta";
+import type { FastifyInstance, FastifyReply } from "fastify";
+import { packageRoot } from "#installation";
+import type { Overview } from "#protocol";
+import { sidebarOf } from "../models/sidebar.ts";
+import type { Services } from "../services.ts";
+import type { AssetUrl } from "./assets.ts";
+import { registerNotices } from "./notices.ts";
+
+export interface PageData {
+  title: string;
+  /** `app` has the folders around it and needs a login; it is the default where there is one. */
+  layout?: "app" | "bare" | "print";
+  /** Saves the round trip, if the controller has it already. */
+  overview?: Overview;
+  /** The folder to mark as the current one. */
+  folder?: string;
+  /** Further assets, by name. */
+  scripts?: string[];
+  styles?: string[];
+  [forTheView: string]: unknown;
+}
+
+declare module "fastify" {
+  interface FastifyInstance {
+    assetUrl: AssetUrl;
+  }
+  interface FastifyReply {
+    page(view: string, data: PageData): Promise<FastifyReply>;
+  }
+}
+
+/** What every template can use without `it.`. */
+const TEMPLATE_PRELUDE = "const { t, href, format, asset, icon, csrf } = it.tools;";
+
+export async function registerPages(app: FastifyInstance, services: Services, asset: AssetUrl): Promise<void> {
+  const engine = { eta: new Eta({ functionHeader: TEMPLATE_PRELUDE }) };
+  await app.register(view, { engine, root: join(packageRoot, "apps/web/views"), production: true });
+  const takeNotice = registerNotices(app, services);
+  const sprite = asset("sprite.svg");
+  const icon = (name: string): string => `<svg class="icon" aria-hidden="true"><use href="${sprite}#${name}"/></svg>`;
+
+  app.decorate("assetUrl", asset);
+  app.decorateReply("page", async function (this: FastifyReply, name: string, data: PageData) {
+    const { request } = this;
+    const { t, href, format, language, settings, user } = request;
+    const layout = data.layout ?? (user ? "app" : "bare");
+    const overview = layout === "app" ? (data.overview ?? (await user.mail.call("overview", {}))) : undefined;
+    // A token's characters need no escaping.
+    const csrf = (): string => `<input type="hidden" name="_csrf" value="${request.csrfToken()}">`;
+    const context = {
+      tools: { t, href, format, asset, icon, csrf },
+      site: services.config.site,
+      basePath: services.config.server.base_path,
+      languages: app.translators,
+      language,
+      settings,
+      login: user?.login,
+      url: request.url,
+      sidebar: overview && sidebarOf(overview, t),
+      notice: await takeNotice(this),
+      ...data,
+    };
+    return this.send(await this.viewAsync(name, context, { layout: `layouts/${layout}` }));
+  });
+}
