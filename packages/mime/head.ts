@@ -1,6 +1,6 @@
+import { parseDate } from "#mail-date";
 import type { Head, MailAddress, MIMEHeader } from "#protocol";
 import { parseAddresses } from "./addresses.ts";
-import { parseDate } from "./date.ts";
 import type { Header } from "./header.ts";
 import { decodeHeaderText, decodeRawBytes, type LabelSource } from "./header-text.ts";
 import type { ByteSource } from "./source.ts";

@@ -1,3 +1,5 @@
+/** Dates as mail programs write them. An unreadable one is undefined, never the current time. */
+
 const MONTH_NAMES = [
   "jan ene gen",
   "feb fev",
