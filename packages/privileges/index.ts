@@ -64,33 +64,52 @@ function canRegainRoot(): boolean {
   }
 }
 
-function numericIds(osUser: string): Ids | undefined {
-  const [, uid, gid] = /^(\d+):(\d+)$/.exec(osUser) ?? [];
-  return uid && gid ? { uid: Number(uid), gid: Number(gid) } : undefined;
+function numberOrName(id: string): number | string {
+  return /^\d+$/.test(id) ? Number(id) : id;
 }
 
-function idsOf(osUser: string, maildir: string): Ids {
-  if (osUser === "-") {
-    posix.seteuid(0);
-    const owner = ownerOf(maildir);
-    return findAccount(owner.uid) ?? owner;
+function findGroup(group: string): number | undefined {
+  const own = posix.getegid();
+  try {
+    posix.setegid(numberOrName(group));
+    return posix.getegid();
+  } catch {
+    return undefined;
+  } finally {
+    posix.setegid(own);
   }
-  const ids = numericIds(osUser) ?? findAccount(/^\d+$/.test(osUser) ? Number(osUser) : osUser);
-  if (!ids) throw new CommandError(`there is no account "${osUser}"; name one, or "-" for the Maildir's owner`);
-  return ids;
+}
+
+/** The ids that `USER` or `USER:GROUP` stands for, each a name or a number. Needs root. */
+export function idsOf(osUser: string): Ids {
+  const [name = "", group] = osUser.split(":");
+  const user = numberOrName(name);
+  const account = findAccount(user);
+  const uid = typeof user === "number" ? user : account?.uid;
+  const gid = group ? findGroup(group) : account?.gid;
+  if (uid === undefined || gid === undefined) {
+    throw new CommandError(`there is no account "${osUser}"; name one, or give UID:GID as numbers`);
+  }
+  return { uid, gid };
+}
+
+function idsOfOwner(maildir: string): Ids {
+  posix.seteuid(0);
+  const owner = ownerOf(maildir);
+  return findAccount(owner.uid) ?? owner;
 }
 
 function isCurrentAccount(osUser: string): boolean {
-  if ((numericIds(osUser)?.uid ?? Number(osUser)) === posix.geteuid()) return true;
+  const user = numberOrName(osUser.split(":")[0] ?? "");
   try {
-    return userInfo().username === osUser;
+    return user === posix.geteuid() || user === userInfo().username;
   } catch {
     return false; // a uid without a name
   }
 }
 
 /**
- * Becomes OS_USER: an account's name or uid, `UID:GID`, or `-`, which turns root into the owner of `maildir` and
+ * Becomes OS_USER: `USER`, `USER:GROUP`, or `-`, which turns root into the owner of `maildir` and
  * leaves anyone else as they are. Throws a CommandError rather than end up in root's account or group.
  */
 export function giveUpRoot(osUser: string, maildir: string): void {
@@ -98,7 +117,7 @@ export function giveUpRoot(osUser: string, maildir: string): void {
     if (osUser === "-" || isCurrentAccount(osUser)) return;
     throw new CommandError(`cannot change from uid ${posix.geteuid()} to "${osUser}"; start as root, or name "-"`);
   }
-  const ids = idsOf(osUser, maildir);
+  const ids = osUser === "-" ? idsOfOwner(maildir) : idsOf(osUser);
   if (ids.uid === 0 || ids.gid === 0) {
     const remedy = osUser === "-" ? `give ${maildir} to an ordinary user and group (chown -R)` : "name another account";
     throw new CommandError(`refusing to handle mail as root; ${remedy}`);
