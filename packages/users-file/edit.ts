@@ -6,7 +6,7 @@ import { updateFile } from "#locked-file";
 import { hashPassword, type Scheme, successorScheme } from "#password-hash";
 import { decodeLine, linesOf, loginOn, narrowed } from "./lines.ts";
 import { loginFault, normaliseLogin } from "./login.ts";
-import { findUser, lineFor, parseUser } from "./read.ts";
+import { findUser, lineFor, parseUser, type User } from "./read.ts";
 
 export interface NewUser {
   login: string;
@@ -34,11 +34,17 @@ function noSuchUser(path: string, login: string): CommandError {
   return new CommandError(`${path} has no user "${login}"; "jwebmail user list" shows who is there`);
 }
 
-/** Creates the file if need be. Returns the login as it was stored. */
+export function requireUser(path: string, login: string): User {
+  const user = findUser(path, login);
+  if (!user) throw noSuchUser(path, login);
+  return user;
+}
+
+/** Creates the file if need be. */
 export async function addUser(
   path: string,
   { password, scheme, uid = "", gid = "", home = "", ...user }: NewUser,
-): Promise<string> {
+): Promise<void> {
   const login = normaliseLogin(user.login);
   const fault = loginFault(login);
   if (fault) throw new CommandError(`the login ${JSON.stringify(login)} ${fault}; choose another`);
@@ -50,7 +56,6 @@ export async function addUser(
     if (lineFor(lines, login)) throw new CommandError(`${path} has "${login}" already; use "jwebmail user passwd"`);
     return [...lines, entry];
   });
-  return login;
 }
 
 export interface PasswordChange {
@@ -62,9 +67,7 @@ export interface PasswordChange {
 }
 
 export async function setPassword(path: string, { login, password, scheme, replacing }: PasswordChange): Promise<void> {
-  const user = findUser(path, login);
-  if (!user) throw noSuchUser(path, login);
-  const stored = await hashPassword(password, scheme ?? successorScheme(user.password));
+  const stored = await hashPassword(password, scheme ?? successorScheme(requireUser(path, login).password));
   await editLines(path, (lines) => {
     const line = lineFor(lines, normaliseLogin(login));
     if (!line) throw noSuchUser(path, login);
@@ -76,11 +79,9 @@ export async function setPassword(path: string, { login, password, scheme, repla
 }
 
 /** Removes every line of that login, so that no forgotten duplicate comes to life. */
-export function removeUser(path: string, login: string): Promise<void> {
-  return editLines(path, (lines) => {
-    if (!lineFor(lines, normaliseLogin(login))) throw noSuchUser(path, login);
-    return lines.filter((line) => normaliseLogin(loginOn(line) ?? "") !== normaliseLogin(login));
-  });
+export async function removeUser(path: string, login: string): Promise<void> {
+  const unwanted = normaliseLogin(requireUser(path, login).login);
+  await editLines(path, (lines) => lines.filter((line) => normaliseLogin(loginOn(line) ?? "") !== unwanted));
 }
 
 /** A file without write permission counts as read-only for root too: that is how an admin forbids changes. */
