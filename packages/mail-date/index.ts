@@ -50,7 +50,8 @@ const ZONES = new Map(
 );
 
 const TIME = /(?<![\d.:+-])(\d\d?) ?[:.] ?(\d\d?)(?: ?[:.] ?(\d\d?)(?:[.,]\d+)?)?(?![\d.])(?: ?([ap])\.?m\b)?/;
-const OFFSET = /([+-])[+-]? ?(\d\d?):?(\d\d)?(?!\d)/;
+/** Programs that put "+" before any number write "+-0500", and some write no sign. */
+const OFFSET = /(?:([+-]) ?|^ (?=0\d[03]0\b))(\d\d?):?(\d\d)?(?!\d)/;
 
 /** Minutes east of UTC, from what follows the time. An unknown zone is UTC (RFC 5322 4.3). */
 function zoneOffset(text: string): number {
@@ -59,7 +60,9 @@ function zoneOffset(text: string): number {
     const minutes = Number(offset[2]) * 60 + Number(offset[3] ?? 0);
     return minutes >= 24 * 60 ? 0 : minutes * (offset[1] === "-" ? -1 : 1);
   }
-  const name = text.replace(/\b([a-z])[a-z]+ ([sd])(?:tandard|aylight) time/, "$1$2t").replace(" dst", "dst");
+  const name = text
+    .replace(/\b(?=eastern|central|mountain|pacific)([a-z])[a-z]+ ([sd])(?:tandard|aylight) time/, "$1$2t")
+    .replace(" dst", "dst");
   const known = name.match(/[a-z]+/g)?.find((word) => ZONES.has(word));
   return ZONES.get(known ?? "") ?? 0;
 }

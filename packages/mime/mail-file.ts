@@ -54,7 +54,8 @@ class Reading {
     const { text, charset, bytesRead, isCut } = textOf(entity, this.#bytesLeft[kind]);
     this.#bytesLeft[kind] -= bytesRead;
     if (isCut) this.limits.add("text_size");
-    return { head: { ...entity.mime, charset }, body: text, ...place };
+    const subtype = entity.mime.content_subtype === "enriched" ? "html" : entity.mime.content_subtype;
+    return { head: { ...entity.mime, content_subtype: subtype, charset }, body: text, ...place };
   }
 
   async #multipart(entity: Entity, path: string): Promise<Body> {

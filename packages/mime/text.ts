@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { type DecodedText, decodeText } from "./charset.ts";
+import { enrichedToHtml } from "./enriched.ts";
 import type { Entity } from "./structure.ts";
 
 const META_CHARSET = /<meta\s[^>]{0,200}?charset\s{0,9}=[\s"']{0,9}([\w.:-]+)/i;
@@ -33,7 +34,7 @@ export interface PartText extends DecodedText {
   isCut: boolean;
 }
 
-/** The text of a part's first `maxBytes`, with LF line ends. */
+/** The text of a part's first `maxBytes`, with LF line ends. text/enriched comes as HTML. */
 export function textOf({ mime, parameters, content, labels }: Entity, maxBytes: number): PartText {
   const read = content.read(0, maxBytes + 1);
   const isCut = read.length > maxBytes;
@@ -50,5 +51,6 @@ export function textOf({ mime, parameters, content, labels }: Entity, maxBytes: 
   if (text.includes("\0")) text = text.replaceAll("\0", "");
   if (isPlain && parameters.get("format") === "flowed")
     text = unflow(text, { deleteSpace: parameters.get("delsp") === "yes" });
+  if (mime.content_subtype === "enriched") text = enrichedToHtml(text);
   return { text, charset: decoded.charset, bytesRead: bytes.length, isCut };
 }
