@@ -10,5 +10,5 @@ test.each([
   ["an n", "an n@example.org"],
   ["  ", ""],
 ])("the login %j is %j", (typed, login) => {
-  expect(normalizeLogin({ default_domain: "Example.org", lowercase: true }, typed)).toBe(login);
+  expect(normalizeLogin({ default_domain: "Example.org" }, typed)).toBe(login);
 });

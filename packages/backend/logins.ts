@@ -2,7 +2,7 @@ import { domainToASCII } from "node:url";
 import type { BackendConfig, Config } from "#config";
 
 /** The one spelling of a login, which names its sessions and throttles and is what the gate gets. */
-export function normalizeLogin(rules: Pick<Config["login"], "default_domain" | "lowercase">, typed: string): string {
+export function normalizeLogin(rules: Pick<Config["login"], "default_domain">, typed: string): string {
   // Phone keyboards add spaces, and text copied from a web page brings invisible marks along.
   const bare = typed
     .replace(/\p{Cf}/gu, "")
@@ -12,7 +12,7 @@ export function normalizeLogin(rules: Pick<Config["login"], "default_domain" | "
     .join("@")
     .normalize("NFC");
   const whole = bare === "" || bare.includes("@") || !rules.default_domain ? bare : `${bare}@${rules.default_domain}`;
-  return rules.lowercase ? whole.toLowerCase() : whole;
+  return whole.toLowerCase();
 }
 
 function canonicalDomain(domain: string): string {

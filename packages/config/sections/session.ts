@@ -3,10 +3,9 @@ import { Choice, Path, Secret, Table } from "../table.ts";
 
 export const sessionKeys = {
   login: Table({
-    default_domain: Type.String({ default: "", description: "Added to a login that was typed without a domain." }),
-    lowercase: Type.Boolean({
-      default: true,
-      description: "Turn logins into lower case. Switch it off only if some accounts have capitals in their names.",
+    default_domain: Type.String({
+      default: "",
+      description: "Added to a login that was typed without a domain. If the gate has --domain, name the same here.",
     }),
     max_failures: Type.Integer({
       minimum: 1,
