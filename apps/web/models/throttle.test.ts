@@ -55,6 +55,15 @@ test("a known browser has a limit of its own, which half a login does not reset"
   expect(await attempt("passed", { browser: "desk" })).toBe("must wait");
 });
 
+test("a stock of known browsers is no way round the limit", async () => {
+  const attempt = await throttled();
+  const browsers = Array.from({ length: 200 }, (_, index) => `browser${index}`);
+  for (const browser of browsers) await attempt("passed", { browser });
+  let guesses = 0;
+  for (const browser of browsers) if ((await attempt("failed", { browser })) === "failed") guesses++;
+  expect(guesses).toBe(90 + 9);
+});
+
 test("an office behind one address can sign in all at once", async () => {
   const attempt = await throttled();
   const verdicts = await Promise.all(

@@ -38,7 +38,10 @@ export class ThrottledError extends Error {
 interface Counters {
   /** The known browser, else the address. */
   readonly source: string;
-  readonly shared?: { readonly account: string; readonly pair: string };
+  /** Known browsers and unknown ones each have their own. */
+  readonly account: string;
+  /** The account from this address. Only for an unknown browser. */
+  readonly pair?: string;
 }
 
 interface Queue {
@@ -59,12 +62,14 @@ export function networkOf(address: string): string {
 export class Throttle {
   readonly #store: Store;
   readonly #maxFailures: number;
+  readonly #siege: number;
   readonly #windowMs: number;
   readonly #queues = new Map<string, Queue>();
 
   constructor(store: Store, { max_failures, throttle_minutes }: Config["login"]) {
     this.#store = store;
     this.#maxFailures = max_failures;
+    this.#siege = SIEGE_FACTOR * max_failures;
     this.#windowMs = throttle_minutes * 60_000;
   }
 
@@ -90,11 +95,15 @@ export class Throttle {
   }
 
   async #countersFor({ login, address }: Claimant, browser: string): Promise<Counters> {
-    if (await this.#store.get(`known:${browser}`)) return { source: `failures:browser:${browser}` };
+    const known = { source: `failures:browser:${browser}`, account: `failures:known:${digest(login)}` };
+    // Whoever once had the password may have made any number of browsers known.
+    const trusted = (await this.#store.get(`known:${browser}`)) && (await this.#count(known.account)) < this.#siege;
+    if (trusted) return known;
     const network = networkOf(address);
     return {
       source: `failures:address:${network}`,
-      shared: { account: `failures:account:${digest(login)}`, pair: `failures:pair:${digest(login, network)}` },
+      account: `failures:account:${digest(login)}`,
+      pair: `failures:pair:${digest(login, network)}`,
     };
   }
 
@@ -115,29 +124,27 @@ export class Throttle {
     }
   }
 
-  async #assertAccountOpen({ shared }: Counters): Promise<void> {
-    if (!shared) return;
-    const failures = await this.#count(shared.account);
+  async #assertAccountOpen({ account, pair }: Counters): Promise<void> {
+    if (!pair) return;
+    const failures = await this.#count(account);
     if (failures < this.#maxFailures) return;
-    if (failures >= SIEGE_FACTOR * this.#maxFailures || (await this.#count(shared.pair)) > 0) {
-      await this.#refuse(shared.account);
-    }
+    if (failures >= this.#siege || (await this.#count(pair)) > 0) await this.#refuse(account);
   }
 
-  async #recordFailure({ source, shared }: Counters): Promise<void> {
+  async #recordFailure({ source, account, pair }: Counters): Promise<void> {
     await this.#store.increment(source, this.#windowMs);
-    if (!shared) return;
-    await this.#store.increment(shared.pair, this.#windowMs);
-    const failures = await this.#store.increment(shared.account, this.#windowMs);
-    if (failures > this.#maxFailures) await this.#refuse(shared.account);
+    const failures = await this.#store.increment(account, this.#windowMs);
+    if (!pair) return;
+    await this.#store.increment(pair, this.#windowMs);
+    if (failures > this.#maxFailures) await this.#refuse(account);
   }
 
   /** Forgives one's own typing errors only: signing in to one account buys no more guesses at others. */
-  async #recordSuccess({ source, shared }: Counters, browser: string): Promise<void> {
+  async #recordSuccess({ source, account, pair }: Counters, browser: string): Promise<void> {
     await this.#store.set(`known:${browser}`, "1", KNOWN_BROWSER_MS);
-    const own = Number((await this.#store.take(shared?.pair ?? source)) ?? 0);
-    if (!shared || own === 0) return;
-    for (const key of [source, shared.account]) {
+    const own = Number((await this.#store.take(pair ?? source)) ?? 0);
+    if (own === 0) return;
+    for (const key of pair ? [source, account] : [account]) {
       if ((await this.#store.increment(key, this.#windowMs, -own)) <= 0) await this.#store.delete(key);
     }
   }

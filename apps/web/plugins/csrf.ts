@@ -32,12 +32,14 @@ export function isSafeMethod(request: FastifyRequest): boolean {
   return request.method === "GET" || request.method === "HEAD";
 }
 
-function comesFromElsewhere({ headers, hostname }: FastifyRequest): boolean {
-  const site = headers["sec-fetch-site"];
+function comesFromElsewhere({ headers, host }: FastifyRequest): boolean {
+  const { origin, "sec-fetch-site": site } = headers;
   if (site !== undefined) return site !== "same-origin" && site !== "none";
-  // Plain HTTP has no Sec-Fetch-Site. The port is left out, as the usual proxy setting drops it from Host.
-  const { origin } = headers;
-  return origin !== undefined && (!URL.canParse(origin) || new URL(origin).hostname !== hostname.toLowerCase());
+  // Plain HTTP has no Sec-Fetch-Site. A proxy may have dropped the port from Host, or added the default one.
+  if (origin === undefined) return false;
+  if (!URL.canParse(origin)) return true;
+  const { hostname, port, protocol } = new URL(origin);
+  return ![hostname, `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`].includes(host.toLowerCase());
 }
 
 /** The start of a stream, which is left as it was. */
