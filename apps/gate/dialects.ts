@@ -17,6 +17,8 @@ export interface Dialect {
   isRefusal(status: number, attempt: Attempt): boolean;
   environment?(attempt: Attempt): Record<string, string>;
   directory?(attempt: Attempt): string | undefined;
+  /** Why even the right password could not lead to mail, if so. */
+  obstacle?(attempt: Attempt): string | undefined;
 }
 
 const checkpassword: Dialect = { maxBytes: MAX_CREDENTIAL_BYTES, isRefusal: (status) => status === EXIT_REFUSED };
@@ -33,7 +35,6 @@ const vchkpw: Dialect = {
 
 const QMAIL_HOME = "/var/qmail";
 const AUTHUSER_FILE = "users/authuser";
-const DOVEADM_AUTH_FAILED = 77;
 /** A system password's mismatch exits with the difference of two characters, as a byte. */
 const LARGEST_DIFFERENCE = "z".charCodeAt(0) - "!".charCodeAt(0);
 
@@ -63,6 +64,11 @@ function authuserToken(attempt: Attempt): string | undefined {
 const qmailAuthuser: Dialect = {
   maxBytes: MAX_CREDENTIAL_BYTES,
   directory: qmailHome,
+  // It would also show the password in doveadm's arguments.
+  obstacle: (attempt) =>
+    authuserToken(attempt) === "="
+      ? 'qmail-authuser closes standard output for the token "="; use jwebmail-checkpassword --dovecot'
+      : undefined,
   // It passes on the status of whatever did the check, so the same number can mean either.
   isRefusal(status, attempt) {
     if (status === EXIT_REFUSED) return true;
@@ -70,7 +76,6 @@ const qmailAuthuser: Dialect = {
     const token = authuserToken(attempt);
     const isDifference = Math.min(status, 256 - status) <= LARGEST_DIFFERENCE;
     if (token === "&") return vchkpw.isRefusal(status, attempt);
-    if (token === "=") return status === DOVEADM_AUTH_FAILED;
     if (token === "?" || token === "!") return isDifference;
     return token === undefined && status !== EXIT_MISUSE && isDifference;
   },

@@ -9,7 +9,7 @@ import { encodeCredentials, supervise } from "#checkpassword";
 import { CommandError, EXIT_TEMPORARY } from "#command-line";
 import { reportReady } from "#hand-over";
 import { clearGroups } from "#privileges";
-import { frame } from "#protocol";
+import { frame } from "../../packages/protocol/framing.ts";
 import type { Attempt, Dialect } from "./dialects.ts";
 
 const READY = frame({ method: "ready" }).replace(/\}\n$/, "");
@@ -33,6 +33,8 @@ function relayFromReady(output: Readable, onReady: () => void): void {
 /** Returns if the login is wrong. After a good one, the process ends with the extractor. */
 export async function runForeign(dialect: Dialect, attempt: Attempt, extractor: string[]): Promise<void> {
   const [program = "", ...args] = attempt.authenticator;
+  const obstacle = dialect.obstacle?.(attempt);
+  if (obstacle) throw new CommandError(obstacle);
   clearGroups();
   const child = spawn(program.includes("/") ? resolve(program) : program, [...args, ...extractor], {
     cwd: dialect.directory?.(attempt),

@@ -8,8 +8,10 @@ import { argumentsOf, EXIT_REFUSED, encodeCredentials, identify, parseInvocation
 import { CommandError, EXIT_TEMPORARY, runProgram } from "#command-line";
 import { setPasswordChange, whenReady } from "#hand-over";
 import { programCommand } from "#installation";
-import { type Credentials, frame, type LoginParams, type RefusalKind } from "#protocol";
+import type { Credentials, LoginParams, RefusalKind } from "#protocol";
 import { findNamesake, loginFault, normaliseLogin } from "#users-file";
+// Not through #protocol, whose schemas would cost every login their set-up time.
+import { frame } from "../../packages/protocol/framing.ts";
 import { readLogin } from "./login-line.ts";
 import { name, type Options, parseOptions, usage } from "./options.ts";
 

@@ -9,16 +9,7 @@ import { type TProperties, Type } from "@sinclair/typebox";
 import type { Credentials } from "./framing.ts";
 import { Count, changing, Nothing, Nullable, reading } from "./schema.ts";
 
-export const MIN_PASSWORD_LENGTH = 8;
-/** With the longest login, this still fits the 512 bytes of the checkpassword interface. */
-export const MAX_PASSWORD_BYTES = 250;
-
-/** Why this cannot become a password; undefined if it can. */
-export function newPasswordFault(password: string): string | undefined {
-  if ([...password].length < MIN_PASSWORD_LENGTH) return `has fewer than ${MIN_PASSWORD_LENGTH} characters`;
-  if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES) return `is longer than ${MAX_PASSWORD_BYTES} bytes`;
-  return /\p{Cc}/u.test(password) ? "holds a control character" : undefined;
-}
+export * from "./password-rules.ts";
 
 export interface LoginParams extends Credentials {
   /** Asks for a connection on which `change_password` works. No other holds the right to write the users file. */
