@@ -10,6 +10,7 @@ interface Command {
 const COMMANDS = new Map<string, () => Promise<Command>>([
   ["serve", () => import("./commands/serve.ts")],
   ["demo", () => import("./commands/demo.ts")],
+  ["index", () => import("./commands/index.ts")],
 ]);
 
 const usage = `Usage: jwebmail COMMAND [ARGUMENT…]

@@ -7,5 +7,5 @@
  */
 export type { IndexOptions } from "./keeper.ts";
 export { MailIndex } from "./mail-index.ts";
-export type { IndexOverview } from "./overview.ts";
+export type { IndexOverview, Progress } from "./overview.ts";
 export { removeIndex } from "./storage.ts";

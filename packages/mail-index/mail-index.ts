@@ -4,7 +4,7 @@ import { Correspondents } from "./correspondents.ts";
 import { type IndexOptions, Keeper } from "./keeper.ts";
 import { findMessage, type Known } from "./messages.ts";
 import { type Mirror, URGENT_BATCH } from "./mirror.ts";
-import { type IndexOverview, overviewOf } from "./overview.ts";
+import { type IndexOverview, overviewOf, type Progress, progressOf } from "./overview.ts";
 import { conversationRows, membersOf, messageRows, placesOf, refOf, seenFrom } from "./rows.ts";
 import { Selection, trackedFolder } from "./selection.ts";
 import { markRows } from "./snippets.ts";
@@ -78,10 +78,13 @@ export class MailIndex {
   }
 
   /** Indexes everything, and gives the number of messages. */
-  build(): Promise<number> {
+  build(onProgress?: (progress: Progress) => void): Promise<number> {
     return this.#keeper.complete(
-      (mirror) => mirror.folders,
-      (mirror) => overviewOf(mirror).folders.reduce((sum, folder) => sum + folder.total_mails, 0),
+      (mirror) => {
+        onProgress?.(progressOf(mirror));
+        return mirror.folders;
+      },
+      (mirror) => progressOf(mirror).total,
     );
   }
 

@@ -2,6 +2,12 @@ import type { Overview } from "#protocol";
 import type { Mirror } from "./mirror.ts";
 
 export type IndexOverview = Omit<Overview, "quota">;
+export type Progress = NonNullable<Overview["indexing"]>;
+
+export function progressOf(mirror: Mirror): Progress {
+  const done = mirror.store.value<number>("SELECT sum(total) FROM folders WHERE directory IS NOT NULL") ?? 0;
+  return { done, total: done + mirror.backlogSize };
+}
 
 /** Files on the backlog are counted by their names, so counts are close to right from the first page on. */
 export function overviewOf(mirror: Mirror): IndexOverview {
@@ -14,7 +20,5 @@ export function overviewOf(mirror: Mirror): IndexOverview {
     const [total, unread] = counts.get(id) ?? [0, 0];
     return { name, role, total_mails: total + backlog.size, unread_mails: unread + backlog.unread };
   });
-  const total = folders.reduce((sum, folder) => sum + folder.total_mails, 0);
-  const waiting = mirror.backlogSize;
-  return { folders, indexing: waiting > 0 ? { done: total - waiting, total } : null };
+  return { folders, indexing: mirror.backlogSize > 0 ? progressOf(mirror) : null };
 }
