@@ -18,6 +18,7 @@ import {
   type Workspace,
 } from "#maildir";
 import { CHUNK_BYTES, type Failure, ProtocolError } from "#protocol";
+import { EncodedChunk } from "./encoded-chunk.ts";
 import type { Handlers } from "./requests.ts";
 
 function failuresOf({ failed }: Outcome): Failure[] {
@@ -67,7 +68,7 @@ export function changingHandlers(workspace: Workspace) {
     read_staged({ stage_id, offset }) {
       const { data, size } = readStaged(maildir, stage_id, offset, CHUNK_BYTES);
       const end = offset + data.length;
-      return { data: data.toString("base64"), next_offset: end < size ? end : null, byte_size: size };
+      return { data: new EncodedChunk(data), next_offset: end < size ? end : null, byte_size: size };
     },
     discard_staged({ stage_id }) {
       discardStaged(maildir, stage_id);

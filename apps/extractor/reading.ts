@@ -19,13 +19,13 @@ import {
   MAX_RESPONSE_BYTES,
   type Params,
   ProtocolError,
-  type Result,
   type StoredMessage,
   type TopHead,
 } from "#protocol";
+import { EncodedChunk } from "./encoded-chunk.ts";
 import { OpenMail } from "./open-mail.ts";
 import { RecentMail } from "./recent-mail.ts";
-import { type Handlers, tooLarge } from "./requests.ts";
+import { type Answer, type Handlers, tooLarge } from "./requests.ts";
 
 type Describe<T> = (mail: OpenMail, file: MessageFile) => T | Promise<T>;
 
@@ -66,13 +66,13 @@ async function partOf(mail: OpenMail, path: string): Promise<Part | undefined> {
 
 let scratch: Buffer | undefined;
 
-async function chunkOf(mail: OpenMail, { path, offset = 0 }: Params<"raw">): Promise<Result<"raw">> {
+async function chunkOf(mail: OpenMail, { path, offset = 0 }: Params<"raw">): Promise<Answer<"raw">> {
   const part = await partOf(mail, path);
   if (!part) throw new ProtocolError("no_such_part", `the message has no part ${JSON.stringify(path)}`);
   const { size } = part.content;
   const end = Math.min(size, offset + CHUNK_BYTES);
   scratch ??= Buffer.allocUnsafe(CHUNK_BYTES);
-  const data = offset < end ? part.content.read(offset, end, scratch).toString("base64") : "";
+  const data = new EncodedChunk(offset < end ? part.content.read(offset, end, scratch) : Buffer.alloc(0));
   return { head: part.head, data, next_offset: end < size ? end : null, byte_size: size };
 }
 

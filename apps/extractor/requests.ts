@@ -14,9 +14,18 @@ import {
   ProtocolError,
   type Result,
 } from "#protocol";
+import { EncodedChunk } from "./encoded-chunk.ts";
+
+/** A method's result as its handler gives it. */
+export type Answer<M extends Method> = {
+  [Field in keyof Result<M>]: Field extends "data" ? EncodedChunk : Result<M>[Field];
+};
+
+/** One line, in the pieces in which it is written. */
+export type Reply = readonly (string | EncodedChunk)[];
 
 export type Handlers<Names extends Method = Method> = {
-  [M in Names]: (params: Params<M>) => Result<M> | Promise<Result<M>>;
+  [M in Names]: (params: Params<M>) => Answer<M> | Promise<Answer<M>>;
 };
 
 export interface Service {
@@ -37,12 +46,23 @@ const SERVER_ERROR = -32000;
 /** Most changes are not repeatable; these are. A refused permission means "read-only" for them too. */
 const REPEATABLE_CHANGES: readonly Method[] = ["set_flags", "stage", "discard_staged"];
 
-function failure(id: Id, code: number, message: string, kind: ProtocolError["kind"] = "invalid_request"): string {
-  return frame({ id, error: { code, message, data: { kind } } });
+function failure(id: Id, code: number, message: string, kind: ProtocolError["kind"] = "invalid_request"): Reply {
+  return [frame({ id, error: { code, message, data: { kind } } })];
 }
 
 export function tooLarge(): ProtocolError {
   return new ProtocolError("too_large", `the answer would be over ${MAX_RESPONSE_BYTES} bytes; ask for less at a time`);
+}
+
+function success(id: Id, result: object): Reply {
+  if ("data" in result && result.data instanceof EncodedChunk) {
+    const { data, ...rest } = result;
+    const ending = '"}}\n';
+    return [frame({ id, result: { ...rest, data: "" } }).slice(0, -ending.length), data, ending];
+  }
+  const line = frame({ id, result });
+  if (line.length * 3 > MAX_RESPONSE_BYTES && Buffer.byteLength(line) > MAX_RESPONSE_BYTES) throw tooLarge();
+  return [line];
 }
 
 function parse(bytes: Buffer): unknown {
@@ -65,8 +85,8 @@ function isMethod(name: string): name is Method {
   return Object.hasOwn(methods, name);
 }
 
-async function call({ handlers, admit, log }: Service, id: Id, method: string, params: unknown): Promise<string> {
-  if (method === "ping") return frame({ id, result: {} });
+async function call({ handlers, admit, log }: Service, id: Id, method: string, params: unknown): Promise<Reply> {
+  if (method === "ping") return success(id, {});
   if (!isMethod(method)) return failure(id, METHOD_NOT_FOUND, `there is no method "${method.slice(0, 100)}"`);
   const definition = methods[method];
   try {
@@ -75,9 +95,7 @@ async function call({ handlers, admit, log }: Service, id: Id, method: string, p
       const fault = Errors(definition.params, params).First();
       return failure(id, INVALID_PARAMS, `bad params${fault?.path} for ${method}: ${fault?.message}`);
     }
-    const line = frame({ id, result: await handlers[method](params as never) });
-    if (line.length * 3 > MAX_RESPONSE_BYTES && Buffer.byteLength(line) > MAX_RESPONSE_BYTES) throw tooLarge();
-    return line;
+    return success(id, await handlers[method](params as never));
   } catch (error) {
     const isChange = !definition.repeatable || REPEATABLE_CHANGES.includes(method);
     const { kind, message } = explainFailure(error, isChange ? "writing" : "reading");
@@ -87,7 +105,7 @@ async function call({ handlers, admit, log }: Service, id: Id, method: string, p
 }
 
 /** The handler starts before this first awaits. A notification, which has no id, gets no answer. */
-export async function answer(service: Service, line: Line): Promise<string | undefined> {
+export async function answer(service: Service, line: Line): Promise<Reply> {
   if (line.kind === "too_long") {
     return failure(null, INVALID_REQUEST, `a request holds ${MAX_REQUEST_BYTES} bytes at most`, "too_large");
   }
@@ -101,5 +119,5 @@ export async function answer(service: Service, line: Line): Promise<string | und
     return failure(id, INVALID_REQUEST, 'a request needs "jsonrpc":"2.0" and a method');
   }
   const reply = await call(service, id, method, params);
-  return "id" in request ? reply : undefined;
+  return "id" in request ? reply : [];
 }

@@ -16,7 +16,10 @@ export async function serve(service: Service, input: AsyncIterable<Buffer>, outp
     if (open.size >= MAX_OPEN_CALLS) await Promise.race(open);
     if (output.writableNeedDrain) await once(output, "drain");
     const call = answer(service, line).then((reply) => {
-      if (reply !== undefined) output.write(reply);
+      for (const piece of reply) {
+        if (typeof piece === "string") output.write(piece);
+        else output.write(piece.base64, () => piece.release());
+      }
       open.delete(call);
     });
     open.add(call);
