@@ -2,6 +2,7 @@
 import type { ByteString } from "./disk.ts";
 import { withDotlock } from "./dotlock.ts";
 import { replaceFile } from "./durability.ts";
+import { explainFailure } from "./failure.ts";
 import type { Folder, Maildir } from "./maildir.ts";
 import { joinLines, readLines } from "./small-file.ts";
 
@@ -57,6 +58,12 @@ export async function translateFlags(maildir: Maildir, letters: string, from: Fo
 
   const keywords = [...letters].flatMap((letter) => source.keywords.get(letter) ?? []);
   const unknown = keywords.filter((keyword) => !letterFor(target, keyword));
-  if (unknown.length > 0 && target.keywords.size < LETTERS.length) target = await define(maildir, to, unknown);
+  try {
+    if (unknown.length > 0 && target.keywords.size < LETTERS.length) target = await define(maildir, to, unknown);
+  } catch (error) {
+    // The way to make room leads through the Trash, so that move matters more than its keywords.
+    const isOutOfRoom = ["disk_full", "over_quota"].includes(explainFailure(error, "writing").kind);
+    if (!isOutOfRoom || to.role !== "trash") throw error;
+  }
   return letters.replace(/[a-z]/g, "") + keywords.map((keyword) => letterFor(target, keyword) ?? "").join("");
 }

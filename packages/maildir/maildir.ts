@@ -16,7 +16,7 @@ export interface Folder {
 }
 
 /** A directory that changed this shortly before it was read may change again without showing a new time. */
-const COARSE_TIME_MS = 2000;
+const SETTLING_MS = { coarseClock: 2000, fineClock: 50 };
 
 /** Tools keep their own dot directories here (.notmuch, .git), and a folder we may not enter has no mail for us. */
 function holdsMail(path: ByteString): boolean {
@@ -48,6 +48,8 @@ export class Maildir {
   /** With the links on the way to it resolved. No link below it is ever followed. */
   readonly path: ByteString;
   #folders: readonly Folder[] = [];
+  /** Dot directories without mail. One may be a folder in the making, whose cur/ will not touch our time. */
+  #candidates: readonly ByteString[] = [];
   #listedAtChangeTime: number | undefined;
 
   constructor(path: string) {
@@ -57,8 +59,8 @@ export class Maildir {
   /** The inbox first. One `stat` when nothing has changed, and then it is the very same array. */
   folders(): readonly Folder[] {
     const { ctimeMs } = statSync(onDisk(this.path));
-    if (ctimeMs !== this.#listedAtChangeTime) {
-      const isSettled = Date.now() - ctimeMs > COARSE_TIME_MS;
+    if (ctimeMs !== this.#listedAtChangeTime || this.#candidates.some(holdsMail)) {
+      const isSettled = Date.now() - ctimeMs > SETTLING_MS[ctimeMs % 1000 === 0 ? "coarseClock" : "fineClock"];
       this.#list();
       this.#listedAtChangeTime = isSettled ? ctimeMs : undefined;
     }
@@ -85,9 +87,16 @@ export class Maildir {
   }
 
   #list(): void {
-    const directories = readdirSync(onDisk(this.path), "latin1")
-      .filter((entry) => /^\.[^.]/.test(entry) && holdsMail(`${this.path}/${entry}`))
-      .sort();
+    const entries = readdirSync(onDisk(this.path), "latin1").filter((entry) => /^\.[^.]/.test(entry));
+    const directories: ByteString[] = [];
+    const candidates: ByteString[] = [];
+    for (const entry of entries.sort()) {
+      const path = `${this.path}/${entry}`;
+      if (holdsMail(path)) directories.push(entry);
+      else if (isDirectory(path)) candidates.push(path);
+    }
+    this.#candidates = candidates;
+
     const known = this.#folders.slice(1);
     const isSame = known.length === directories.length && known.every((old, i) => old.directory === directories[i]);
     if (isSame && this.#folders.length > 0) return;

@@ -31,6 +31,16 @@ describe("folders", () => {
     expect(() => maildir.folder("../Outside")).toThrow(/no folder/);
   });
 
+  it("sees a folder whose cur/ is made long after its directory", () => {
+    const { maildir, at } = temporaryWorkspace();
+    fs.mkdirSync(at(".Slow"));
+    vi.setSystemTime(Date.now() + 60_000);
+    expect(maildir.folders()).toHaveLength(1);
+    vi.useRealTimers();
+    fs.mkdirSync(at(".Slow/cur"));
+    expect(maildir.folders()).toHaveLength(2);
+  });
+
   it("keeps both of two directories that spell the same name", () => {
     const { maildir, disk } = temporaryWorkspace();
     for (const directory of [".Entw&APw-rfe", ".Entwürfe"]) disk.addFolder(directory);

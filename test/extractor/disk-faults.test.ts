@@ -10,7 +10,7 @@ import { INBOX_PAGE, kindOf, mailbox, subjectsOf } from "./mailbox.ts";
 
 function fill(disk) {
   for (const directory of ["", ".Trash"]) disk.addFolder(directory);
-  disk.deliver(mail({ Subject: "Plain", body: "needle" }), { received: new Date(1e12) });
+  disk.deliver(mail({ Subject: "Plain", body: "needle" }), { received: new Date(1e12), flags: "a" });
   disk.deliver(gzipSync(mail({ Subject: "Packed", body: "straw\n".repeat(500_000) })));
 }
 
@@ -61,6 +61,7 @@ describe.skipIf(lacks({ root: true }))("a file system of its own", () => {
     execFileSync("mount", ["-t", "tmpfs", "-o", `size=4m,mode=700,uid=${uid},gid=${gid}`, "none", disk.path]);
     onTestFinished(() => execFileSync("umount", ["--lazy", disk.path]));
     fill(disk);
+    fs.writeFileSync(join(disk.path, "dovecot-keywords"), "0 Work\n");
     return { disk, start };
   }
 
