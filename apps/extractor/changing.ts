@@ -42,6 +42,7 @@ function receivedTime(text: string | undefined): Date {
 
 export function changingHandlers(workspace: Workspace) {
   const { maildir } = workspace;
+  const reportedDamage = new Set<string>();
   return {
     async move({ mid, from_folder, to_folder }) {
       const message = { folder: from_folder, mid };
@@ -79,7 +80,14 @@ export function changingHandlers(workspace: Workspace) {
       return appendStaged(workspace, stage_id, { folder: await resolveDestination(workspace, to), flags, received });
     },
 
-    get_document: ({ name }) => getDocument(maildir, name),
+    get_document({ name }) {
+      const document = getDocument(maildir, name);
+      if (document.value === null && document.revision !== "" && !reportedDamage.has(document.revision)) {
+        reportedDamage.add(document.revision);
+        workspace.warn(`jwebmail/${name}.json is not a JSON object with a version; repair it or restore it`);
+      }
+      return document;
+    },
     put_document: async ({ name, value, revision }) => ({
       revision: await putDocument(workspace, name, value, revision),
     }),

@@ -58,7 +58,7 @@ async function main(args: string[]): Promise<void> {
   const account = openAccount({ maildir: path, login });
   const handlers: Handlers = {
     ...readingHandlers(maildir, index),
-    ...pageHandlers(workspace, index, () => process.stdout.write(frame({ method: "changed", params: {} }))),
+    ...pageHandlers(maildir, index, () => process.stdout.write(frame({ method: "changed", params: {} }))),
     ...changingHandlers(workspace),
     ...account.handlers,
   };

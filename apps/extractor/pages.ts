@@ -1,21 +1,13 @@
 /** The methods that the index answers. */
 import type { MailIndex } from "#mail-index";
-import { readQuota, type Workspace } from "#maildir";
-import type { Overview, Quota } from "#protocol";
+import { type Maildir, readQuota } from "#maildir";
+import type { Overview } from "#protocol";
 import type { Handlers } from "./requests.ts";
 
-export function pageHandlers({ maildir }: Workspace, index: MailIndex, notify: () => void) {
+export function pageHandlers(maildir: Maildir, index: MailIndex, notify: () => void) {
   let isWatching = false;
 
-  /** A maildirsize that we may not read costs the quota display, not the page. */
-  function quota(): Quota | null {
-    try {
-      return readQuota(maildir);
-    } catch {
-      return null;
-    }
-  }
-  const withQuota = (overview: Omit<Overview, "quota">): Overview => ({ ...overview, quota: quota() });
+  const withQuota = (overview: Omit<Overview, "quota">): Overview => ({ ...overview, quota: readQuota(maildir) });
 
   return {
     folders: () => maildir.folders().flatMap(({ name }) => (name === "" ? [] : name)),

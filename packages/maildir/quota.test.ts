@@ -33,6 +33,16 @@ describe("maildirsize", () => {
     expect([store.readQuota(maildir), names("")]).toEqual([null, ["cur", "new", "tmp"]]);
   });
 
+  it.each(["", "nonsense\n1 1\n", "9000S\r1 1\r"])(
+    "is left alone when it is %j, which states no limits",
+    async (text) => {
+      const { maildir, append, get } = withQuota(text);
+      await append(5);
+      await store.recount(maildir);
+      expect([store.readQuota(maildir), get("maildirsize")]).toEqual([null, text]);
+    },
+  );
+
   it("follows every change, taking a compressed file at its stated size", async () => {
     const { workspace, maildir, put, get, append } = withQuota("9000S\n1030 3\n");
     const mid = put("cur/1,S=1000:2,S", "packed");

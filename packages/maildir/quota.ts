@@ -31,10 +31,16 @@ function pathIn(maildir: Maildir): string {
   return `${maildir.path}/maildirsize`;
 }
 
+/** A file that we may not read, or that states no limits, must cost neither a page nor a deletion. */
 function readSizeFile(maildir: Maildir): SizeFile | undefined {
-  const file = readLines(pathIn(maildir));
-  if (!file) return undefined;
-  const [definition = "", ...lines] = file.lines.filter((line) => line.trim() !== "");
+  let file: ReturnType<typeof readLines>;
+  try {
+    file = readLines(pathIn(maildir));
+  } catch {
+    return undefined;
+  }
+  const [definition = "", ...lines] = file?.lines.filter((line) => line.trim() !== "") ?? [];
+  if (!file || !/^\s*\d+[SC][\w, \t]*$/i.test(definition)) return undefined;
   const limit = (unit: RegExp): number | null => Number(unit.exec(definition)?.[1]) || null;
 
   const entries = lines.map((line) => /^\s*([-+]?\d{1,15})\s+([-+]?\d{1,15})\s*$/.exec(line));
@@ -65,7 +71,7 @@ export function isRecountDue(maildir: Maildir): boolean {
 /** Whether a message counts towards the quota. Undefined when there is no quota to keep. */
 export function countingRule(maildir: Maildir): ((place: Place) => boolean) | undefined {
   const has = (name: string): boolean => statEntry(`${maildir.path}/${name}`) !== undefined;
-  if (!has("maildirsize")) return undefined;
+  if (!readSizeFile(maildir)) return undefined;
   const isCourier = !has("dovecot-uidlist") && (has("courierimapuiddb") || has("courierimapsubscribed"));
   if (!isCourier) return () => true;
   return ({ folder, file }) => folder.directory !== ".Trash" && !flagsOf(file.name).includes("T");

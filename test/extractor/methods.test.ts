@@ -180,6 +180,16 @@ describe("the further methods", () => {
     expect(atob((await call("read_staged", { stage_id, offset: 0 })).data)).toBe(mail());
   });
 
+  it("logs a damaged document once, and goes on", async () => {
+    const { disk, start } = mailbox();
+    fs.mkdirSync(join(disk.path, "jwebmail"));
+    fs.writeFileSync(join(disk.path, "jwebmail/settings.json"), '{"version":1,}');
+    const { call, stop, log } = await start();
+    for (const _ of [1, 2]) expect((await call("get_document", { name: "settings" })).value).toBeNull();
+    await stop();
+    expect(log()).toMatch(/^.*settings\.json is not a JSON object.*\n$/);
+  });
+
   it("loses no update when two extractors write one document", async () => {
     const { start } = mailbox();
     async function countUp({ call }) {
