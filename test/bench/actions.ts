@@ -32,7 +32,7 @@ export async function timeActions(webmail, mailbox, whileIndexing) {
     const subject = deliver(mailbox);
     must((await client.list()).includes(subject), "new mail is missing");
   });
-  let found;
+  let found = "";
   times.rare = await medianTime(3, async () => {
     found = await client.search(RARE_WORD);
     must(found.includes(planted), "the rare word is not found");
