@@ -10,6 +10,9 @@ interface Command {
 const COMMANDS = new Map<string, () => Promise<Command>>([
   ["serve", () => import("./commands/serve.ts")],
   ["demo", () => import("./commands/demo.ts")],
+  ["init", () => import("./commands/init.ts")],
+  ["check", () => import("./commands/check.ts")],
+  ["user", () => import("./commands/user.ts")],
   ["index", () => import("./commands/index.ts")],
 ]);
 

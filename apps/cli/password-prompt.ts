@@ -6,7 +6,7 @@ import { decodeText } from "#text-file";
 
 const MAX_INPUT_BYTES = 4096;
 
-async function askTwice(): Promise<string> {
+async function askOnTerminal({ twice }: { twice: boolean }): Promise<string> {
   // Readline echoes to its output, so that one leads nowhere.
   const output = new Writable({ write: (_chunk, _encoding, done) => done() });
   const terminal = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
@@ -21,7 +21,7 @@ async function askTwice(): Promise<string> {
   }
   try {
     const password = await ask("Password: ");
-    if (password !== (await ask("Once more: "))) throw new CommandError("the two passwords differ; try again");
+    if (twice && password !== (await ask("Once more: "))) throw new CommandError("the two passwords differ; try again");
     return password;
   } finally {
     terminal.close();
@@ -39,5 +39,9 @@ async function firstLineOfInput(): Promise<string> {
 
 /** From a terminal, twice and unseen; otherwise the first line of standard input. */
 export function readNewPassword(): Promise<string> {
-  return process.stdin.isTTY ? askTwice() : firstLineOfInput();
+  return process.stdin.isTTY ? askOnTerminal({ twice: true }) : firstLineOfInput();
+}
+
+export function readPassword(): Promise<string> {
+  return process.stdin.isTTY ? askOnTerminal({ twice: false }) : firstLineOfInput();
 }

@@ -3,22 +3,21 @@ import { dirname, resolve } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { codeOf, messageOf } from "#command-line";
 import { decodeText, unicodeEncodingOf } from "#text-file";
-import { ConfigError } from "./problem.ts";
+import { ConfigError, type Place } from "./problem.ts";
 import { resolveValue } from "./resolve.ts";
 import { Config } from "./schema.ts";
 
 const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
 
-export interface ConfigOrigin {
-  /** What error messages call it. */
-  source?: string;
-  /** Where relative paths start. */
-  directory?: string;
+interface Observers {
+  /** Hears of what works but may not be what the admin meant. */
+  warn?: (warning: string) => void;
+  onSecretFile?: (path: string) => void;
 }
 
 /** Checks a config that is already data. The result has every default, and passes through here unchanged. */
-export function configFrom(keys: unknown, { source = "config", directory = "." }: ConfigOrigin = {}): Config {
-  return resolveValue(Config, keys, { source, directory, key: "" }) as Config;
+export function configFrom(keys: unknown, origin: Partial<Omit<Place, "key">> = {}): Config {
+  return resolveValue(Config, keys, { source: "config", directory: ".", ...origin, key: "" }) as Config;
 }
 
 function readConfigFile(file: string): Buffer {
@@ -44,12 +43,11 @@ function parseToml(text: string, file: string): unknown {
   }
 }
 
-/** Reads jwebmail.toml. `warn` hears of what works but may not be what the admin meant. */
-export function loadConfig(file: string, { warn }: { warn?: (warning: string) => void } = {}): Config {
+export function loadConfig(file: string, { warn, onSecretFile }: Observers = {}): Config {
   const bytes = readConfigFile(file);
   const keys = parseToml(decodeText(bytes), file);
   if (!unicodeEncodingOf(bytes) && /\P{ASCII}/u.test(JSON.stringify(keys))) {
     warn?.(`${file}: is not Unicode and was read as windows-1252; if its text shows wrongly, save it as UTF-8`);
   }
-  return configFrom(keys, { source: file, directory: dirname(resolve(file)) });
+  return configFrom(keys, { source: file, directory: dirname(resolve(file)), onSecretFile });
 }

@@ -6,9 +6,12 @@ export class ConfigError extends CommandError {}
 
 /** Where in which config a value stands. */
 export interface Place {
+  /** What messages call the config. */
   source: string;
+  /** Where relative paths start. */
   directory: string;
   key: string;
+  onSecretFile?: (path: string) => void;
 }
 
 export function fail({ source, key }: Place, problem: string): never {

@@ -7,6 +7,7 @@ function readSecretFile(file: string, place: Place): string {
   // systemd hands a service its credentials in a folder that it names only at run time.
   const expanded = file.replace(/^\$CREDENTIALS_DIRECTORY(?=\/)/, (name) => process.env.CREDENTIALS_DIRECTORY ?? name);
   const path = resolve(place.directory, expanded);
+  place.onSecretFile?.(path);
   try {
     return readTextFile(path);
   } catch (error) {

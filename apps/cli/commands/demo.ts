@@ -5,7 +5,8 @@ import { programCommand } from "#installation";
 import { findAccount, hasRoot } from "#privileges";
 import { AUTHSERV_ID, DEMO_LOGINS, writeMailboxes } from "../demo/mailboxes.ts";
 import { DEMO_DOMAIN } from "../demo/sample.ts";
-import { literalMaildir, serveLocally } from "../local/local-server.ts";
+import { serveLocally } from "../local/local-server.ts";
+import { literalMaildir } from "../maildir-template.ts";
 
 export const usage = `Usage: jwebmail demo [--listen HOST:PORT]
 

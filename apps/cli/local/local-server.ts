@@ -1,9 +1,9 @@
 /** Both sides of JWebmail on one account and without a config file: what `demo` and `serve --maildir` share. */
 import { randomBytes, randomInt } from "node:crypto";
-import { chmodSync, mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
+import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { connect, normalizeLogin } from "#backend";
 import { configFrom } from "#config";
 import { programCommand } from "#installation";
@@ -13,6 +13,7 @@ import { addUser } from "#users-file";
 import { listen } from "../../web/server/listener.ts";
 import { stopRequested } from "../../web/server/signals.ts";
 import { serveInThisProcess } from "../../web/server/single-process.ts";
+import { anyoneCanEnter } from "../open-folders.ts";
 
 const USUAL_ADDRESS = "127.0.0.1:8080";
 const FREE_ADDRESS = "127.0.0.1:0";
@@ -32,24 +33,15 @@ export interface LocalSetup {
   }>;
 }
 
-/** A path as the gate's MAILDIR, in which `%` starts a placeholder. */
-export function literalMaildir(path: string): string {
-  return path.replaceAll("%", "%%");
-}
-
 function madeUpPassword(): string {
   const letters = (): string[] =>
     Array.from({ length: 4 }, () => PASSWORD_LETTERS.charAt(randomInt(PASSWORD_LETTERS.length)));
   return Array.from({ length: 4 }, () => letters().join("")).join("-");
 }
 
-function anyoneCanEnter(folder: string): boolean {
-  return (statSync(folder).mode & 0o001) !== 0 && (folder === "/" || anyoneCanEnter(dirname(folder)));
-}
-
 /** Root's extractors run under another account, which a private TMPDIR would lock out. */
 function makeScratchFolder(): string {
-  const parent = hasRoot() && !anyoneCanEnter(realpathSync(tmpdir())) ? "/tmp" : tmpdir();
+  const parent = hasRoot() && !anyoneCanEnter(tmpdir()) ? "/tmp" : tmpdir();
   const folder = mkdtempSync(join(parent, "jwebmail-"));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   chmodSync(folder, 0o711);

@@ -3,7 +3,8 @@ import { userInfo } from "node:os";
 import { join, resolve } from "node:path";
 import { CommandError } from "#command-line";
 import { findAccount, hasRoot } from "#privileges";
-import { literalMaildir, serveLocally } from "./local-server.ts";
+import { literalMaildir } from "../maildir-template.ts";
+import { serveLocally } from "./local-server.ts";
 
 /** The owner's account name, because sendmail knows it as a sender. */
 function ownerName(maildir: string): string {

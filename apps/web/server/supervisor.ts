@@ -15,7 +15,7 @@ function listenersOf({ server, metrics }: Config): string {
 }
 
 /** Serves until SIGTERM or SIGINT. SIGHUP reads the file again and replaces the workers. */
-export async function supervise(file: string): Promise<void> {
+export async function supervise(file: string, listenOn: string | undefined): Promise<void> {
   const config = loadConfig(file, { warn: console.error });
   const logger = createLogger(config);
   const crew = new Crew(logger);
@@ -26,7 +26,7 @@ export async function supervise(file: string): Promise<void> {
   });
 
   async function start(): Promise<void> {
-    const url = await listen(server, config.server.listen);
+    const url = await listen(server, listenOn ?? config.server.listen);
     server.on("error", (error) => logger.error({ err: error }, "cannot accept a connection"));
     if (config.metrics.listen !== undefined) {
       const { createMetricsServer } = await import("./metrics-listener.ts");
