@@ -16,7 +16,15 @@ export const PASSWORD = "correct horse";
 export function mailSide(maildir) {
   const usersFile = join(maildir.home, "users");
   writeFileSync(usersFile, `${LOGIN}:{PLAIN}${PASSWORD}\n`, { mode: 0o600 });
-  return [...programCommand("gate"), maildir.path, "-", ...programCommand("checkpassword"), usersFile];
+  return [
+    ...programCommand("gate"),
+    "--refusal-delay",
+    "0",
+    maildir.path,
+    "-",
+    ...programCommand("checkpassword"),
+    usersFile,
+  ];
 }
 
 /**

@@ -1,4 +1,6 @@
 import type { FastifyInstance } from "fastify";
+import { loadSettings } from "../plugins/locale.ts";
+import { findUser } from "../plugins/session.ts";
 import type { Services } from "../services.ts";
 
 const ICON_SIZES = [192, 512];
@@ -9,9 +11,12 @@ function contactLink(contact: string): string | undefined {
 }
 
 export function aboutRoutes(app: FastifyInstance, { config }: Services): void {
-  app.get("/about", (request, reply) =>
-    reply.page("about", { title: request.t("about.title"), contactLink: contactLink(config.site.admin_contact) }),
-  );
+  app.get("/about", async (request, reply) => {
+    if (await findUser(request)) await loadSettings(request);
+    const title = request.t("about.title");
+    // Bare, because people look for the admin's address when the mail side is down.
+    return reply.page("about", { title, layout: "bare", contactLink: contactLink(config.site.admin_contact) });
+  });
 
   app.get("/manifest.webmanifest", (request, reply) =>
     reply.type("application/manifest+json").send({

@@ -1,6 +1,16 @@
 // Dates, sizes and numbers as a reader's locale and time zone write them.
 
 const SIZE_UNITS = ["kilobyte", "megabyte", "gigabyte", "terabyte"] as const;
+const DAY_MS = 86_400_000;
+const A_SUNDAY = Date.UTC(2023, 0, 1);
+const DAY_AND_TIME: Intl.DateTimeFormatOptions = {
+  weekday: "short",
+  year: "numeric",
+  month: "short",
+  day: "numeric",
+  hour: "numeric",
+  minute: "2-digit",
+};
 /** Requests choose the locale and the zone, so what is kept for them needs a bound. */
 const MAX_KEPT = 500;
 
@@ -43,7 +53,7 @@ export class Formats {
   /** As short as tells it apart: the time today, the day this year, else the date. */
   shortDate(instant: string, now: number = Date.now()): string {
     const time = Date.parse(instant);
-    const days = Math.abs(now - time) / 86_400_000;
+    const days = Math.abs(now - time) / DAY_MS;
     const date = this.#date("date", { year: "numeric", month: "short", day: "numeric" });
     const year = this.#date("year", { year: "numeric" });
     if (days < 2 && date.format(time) === date.format(now)) {
@@ -57,9 +67,17 @@ export class Formats {
 
   /** From one instant to another, with the zone named. */
   timeSpan(start: Date, end: Date): string {
-    const day = { weekday: "short", year: "numeric", month: "short", day: "numeric" } as const;
-    const options = { ...day, hour: "numeric", minute: "2-digit", timeZoneName: "short" } as const;
-    return this.#date("timeSpan", options).formatRange(start, end);
+    return this.#date("timeSpan", { ...DAY_AND_TIME, timeZoneName: "short" }).formatRange(start, end);
+  }
+
+  /** Times that read the same on every wall clock, given as if in UTC. */
+  wallTimeSpan(start: Date, end: Date): string {
+    return this.#date("wallTimeSpan", { ...DAY_AND_TIME, timeZone: "UTC" }).formatRange(start, end);
+  }
+
+  /** 0 is Sunday. */
+  weekday(day: number): string {
+    return this.#date("weekday", { weekday: "long", timeZone: "UTC" }).format(A_SUNDAY + day * DAY_MS);
   }
 
   /** Whole days, given as midnight UTC: they are the same days in every zone. */

@@ -1,4 +1,5 @@
 // The folders as people expect them: the inbox, the special ones, then their own as a tree.
+import { hash } from "node:crypto";
 import { FOLDER_ROLES, type FolderRole, type FolderSummary, type Overview } from "#protocol";
 import type { Translate } from "./translator.ts";
 
@@ -17,6 +18,7 @@ export interface FolderEntry extends FolderSummary {
 export interface Sidebar extends Omit<Overview, "folders"> {
   folders: FolderEntry[];
   inboxUnread: number;
+  digest: string;
 }
 
 const ROLE_ICONS: Record<FolderRole, string> = {
@@ -68,7 +70,13 @@ function folderEntries(folders: FolderSummary[], t: Translate): FolderEntry[] {
   return [single("", 0), ...special.flatMap(({ name }) => branch(name, 0)), ...below("", 0)];
 }
 
+/** Tells a page whether anything happened between its rendering and the start of its event stream. */
+export function countsDigest({ folders, indexing }: Overview): string {
+  const counts = folders.map(({ name, total_mails, unread_mails }) => [name, total_mails, unread_mails]);
+  return hash("sha1", JSON.stringify([counts, indexing]), "base64url");
+}
+
 export function sidebarOf(overview: Overview, t: Translate): Sidebar {
   const folders = folderEntries(overview.folders, t);
-  return { ...overview, folders, inboxUnread: folders[0]?.unread_mails ?? 0 };
+  return { ...overview, folders, inboxUnread: folders[0]?.unread_mails ?? 0, digest: countsDigest(overview) };
 }

@@ -1,5 +1,6 @@
 // Streams of bytes to and from the mail side, a chunk at a time, so that no size needs more memory than another.
 import { randomUUID } from "node:crypto";
+import { Readable } from "node:stream";
 import { type Caller, CHUNK_BYTES, type MessageRef, type Result } from "#protocol";
 
 /** A part's bytes from `start` on. `first` is the answer for that offset, if the caller has it already. */
@@ -56,4 +57,9 @@ export async function stageBytes(
 /** Never fails: the mail side clears away in time what this could not. */
 export async function discardStaged(mail: Caller, stage_id: string): Promise<void> {
   await mail.call("discard_staged", { stage_id }).catch(() => undefined);
+}
+
+/** Counts bytes rather than chunks, so that it reads ahead by one chunk and not by sixteen. */
+export function byteStream(chunks: AsyncIterable<Buffer>): Readable {
+  return Readable.from(chunks, { objectMode: false });
 }

@@ -11,7 +11,7 @@ async function renderError(error: unknown, request: FastifyRequest, reply: Fasti
   const { status, text } = describeError(error, t);
   if (status >= 500) request.log.error({ err: error }, "request failed");
   // A download that failed before its first byte has set headers that would garble the page.
-  for (const name of ["content-disposition", "content-length", "content-range", "content-type"])
+  for (const name of ["content-disposition", "content-length", "content-range", "content-type", "location"])
     reply.removeHeader(name);
   reply.code(status).header("cache-control", "no-store");
   if (status === 503) reply.header("retry-after", RETRY_SECONDS);

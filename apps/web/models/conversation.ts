@@ -1,0 +1,55 @@
+// A conversation's messages: which are unfolded, and their content.
+import { type Caller, type MessageRef, ProtocolError, type Row, type StoredMessage } from "#protocol";
+import { isSameMessage } from "./list-state.ts";
+
+/** Further messages stay folded, and unread, until they are asked for. */
+export const MAX_UNFOLDED = 100;
+
+export type Entry = { ref: MessageRef } & ({ message: StoredMessage } | { message?: undefined; row: Row });
+
+export interface Conversation {
+  /** The message that the URL names. */
+  target: StoredMessage;
+  /** Oldest first. */
+  entries: Entry[];
+}
+
+export interface Unfolding {
+  threads: boolean;
+  /** Beyond the target, the newest and the unread ones. */
+  also?: "all" | MessageRef;
+}
+
+export async function loadConversation(
+  mail: Caller,
+  ref: MessageRef,
+  { threads, also }: Unfolding,
+): Promise<Conversation> {
+  const [target, rows] = await Promise.all([mail.call("read", ref), threads ? mail.call("thread", ref) : []]);
+  const isAskedFor = (row: Row): boolean => typeof also === "object" && isSameMessage(row, also);
+  const wanted = rows.filter((row) => also === "all" || row === rows.at(-1) || !row.flags.includes("S"));
+  const unfolded = new Set([...wanted.slice(-MAX_UNFOLDED), ...rows.filter(isAskedFor)]);
+
+  async function entryOf(row: Row): Promise<Entry> {
+    const own = { folder: row.folder, mid: row.mid };
+    if (isSameMessage(row, ref)) return { ref, message: target };
+    const message = unfolded.has(row) ? await mail.call("read", own).catch(tolerateMailSide) : undefined;
+    return message ? { ref: own, message } : { ref: own, row };
+  }
+
+  const entries = await Promise.all(rows.map(entryOf));
+  // While the index is being built, it may not know the message yet.
+  const hasTarget = entries.some(({ message }) => message === target);
+  return { target, entries: hasTarget ? entries : [...entries, { ref, message: target }] };
+}
+
+/** For what a page can do without: a neighbour that has just vanished, a flag in a read-only Maildir. */
+export function tolerateMailSide(error: unknown): undefined {
+  if (error instanceof ProtocolError) return undefined;
+  throw error;
+}
+
+export async function markAsRead(mail: Caller, { entries }: Conversation): Promise<void> {
+  const messages = entries.filter(({ message }) => message && !message.flags.includes("S")).map(({ ref }) => ref);
+  if (messages.length > 0) await mail.call("set_flags", { messages, add: "S", remove: "" }).catch(tolerateMailSide);
+}
