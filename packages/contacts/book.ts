@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { addressKey } from "#addresses";
-import { type Contact, type ContactDetails, labelOf, tidyContact } from "./contact.ts";
+import { type Contact, type ContactDetails, isOrdinarySize, labelOf, tidyContact } from "./contact.ts";
 
 export interface Merge {
   contacts: Contact[];
@@ -40,8 +40,11 @@ export function mergeContacts(book: Contact[], incoming: ContactDetails[]): Merg
       nameless.map((key) => places.get(key)).find((found) => found !== undefined && contacts[found]?.name === "") ??
       contacts.length;
     const known = contacts[place];
-    contacts[place] = known ? combine(known, details) : { id: randomUUID(), ...details };
-    for (const key of keys) places.set(key, place);
+    const combined = known && combine(known, details);
+    const fits = combined && (isOrdinarySize(combined) || !isOrdinarySize(details));
+    if (fits) contacts[place] = combined;
+    else contacts.push({ id: randomUUID(), ...details });
+    for (const key of keys) places.set(key, fits ? place : contacts.length - 1);
   }
   const updated = book.filter((before, place) => JSON.stringify(before) !== JSON.stringify(contacts[place]));
   return { contacts, added: contacts.length - book.length, updated: updated.length };

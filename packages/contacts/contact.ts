@@ -1,5 +1,8 @@
 import { addressKey, parseAddressList, readableAddress, singleLine } from "#addresses";
 
+export const MAX_CONTACTS = 20_000;
+const MAX_CONTACT_LENGTH = 20_000;
+
 export interface ContactDetails {
   name: string;
   addresses: string[];
@@ -12,7 +15,7 @@ export interface Contact extends ContactDetails {
   id: string;
 }
 
-export type ImportProblem = "unknown_format" | "unknown_encoding" | "malformed";
+export type ImportProblem = "unknown_format" | "unknown_encoding" | "malformed" | "too_many";
 
 export class ImportError extends Error {
   readonly problem: ImportProblem;
@@ -47,6 +50,10 @@ export function tidyContact(raw: ContactDetails): { contact: ContactDetails; inv
     note: raw.note.replace(/\r\n?/g, "\n").trim().normalize("NFC"),
   };
   return { contact, invalid };
+}
+
+export function isOrdinarySize(contact: ContactDetails): boolean {
+  return JSON.stringify(contact).length <= MAX_CONTACT_LENGTH;
 }
 
 /** What a contact is listed under; empty if there is nothing to know it by. */

@@ -1,7 +1,7 @@
 /** The CSV files of Gmail, Outlook and Thunderbird. The last two name their columns in the user's language. */
 import { CsvError, parse } from "csv-parse/sync";
 import { wireAddress } from "#addresses";
-import { type ContactDetails, ImportError } from "./contact.ts";
+import { type ContactDetails, ImportError, MAX_CONTACTS } from "./contact.ts";
 
 /** Tried in this order on a heading in lower case, without accents, spaces or punctuation. */
 const HEADINGS = {
@@ -33,7 +33,10 @@ function fieldOf(heading: string): Field | undefined {
 }
 
 function rowsOf(text: string, delimiter: string): string[][] {
-  return parse(text, { delimiter, relax_column_count: true, relax_quotes: true, ltrim: true });
+  const lenient = { relax_column_count: true, relax_quotes: true, ltrim: true, skip_empty_lines: true };
+  const rows = parse(text, { ...lenient, delimiter, to: MAX_CONTACTS + 2 });
+  if (rows.length > MAX_CONTACTS + 1) throw new ImportError("too_many");
+  return rows;
 }
 
 function cellsOf(line: string, delimiter: string): string[] {

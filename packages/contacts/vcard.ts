@@ -1,6 +1,6 @@
 /** Reads vCard 2.1, 3.0 (RFC 2426) and 4.0 (RFC 6350). Writes 3.0, which every address book takes. */
 import iconv from "iconv-lite";
-import { type Contact, type ContactDetails, ImportError, labelOf } from "./contact.ts";
+import { type Contact, type ContactDetails, ImportError, labelOf, MAX_CONTACTS } from "./contact.ts";
 
 interface Property {
   name: string;
@@ -84,7 +84,8 @@ export function parseVcards(text: string): ContactDetails[] {
     const isCard = value.trim().toUpperCase() === "VCARD";
     if (property.name === "BEGIN" && isCard) open.push([property]);
     else if (property.name === "END" && isCard) contacts.push(contactOf(open.pop() ?? []));
-    else open.at(-1)?.push(property);
+    else if (name) open.at(-1)?.push(property);
+    if (contacts.length + open.length > MAX_CONTACTS) throw new ImportError("too_many");
   }
   if (open.length > 0) throw new ImportError("malformed", open[0]?.[0]?.line);
   return contacts;

@@ -3,11 +3,12 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { checkSending, submit } from "#outgoing";
+import { CA, issue } from "../support/certificates.ts";
 import { temporaryFolder } from "../support/maildir.ts";
 import { lacks } from "../support/needs.ts";
 import { lacksExim, privateExim } from "./exim.ts";
 import { lacksPython, parseWithPython } from "./python-parser.ts";
-import { makeCertificate, startSmtp } from "./smtp.ts";
+import { startSmtp } from "./smtp.ts";
 
 const folder = temporaryFolder();
 afterAll(folder.remove);
@@ -105,12 +106,13 @@ describe("sendmail", () => {
 });
 
 describe.skipIf(lacks({ packages: { openssl: "openssl" } }))("SMTP", () => {
-  async function server(options = {}, settings = {}) {
-    const certificate = makeCertificate(folder.path);
+  async function server({ name = "IP:127.0.0.1", ...options } = {}, settings = {}) {
+    const ca = issue(folder.path, "ca", { extensions: CA });
+    const { keyFile, pem } = issue(folder.path, "server", { issuer: ca, extensions: [`subjectAltName=${name}`] });
     const passwords = { [account.login]: account.password, relay: "fixed" };
-    const smtp = await startSmtp({ ...certificate.options, passwords, ...options });
+    const smtp = await startSmtp({ key: readFileSync(keyFile), cert: pem, passwords, ...options });
     onTestFinished(smtp.stop);
-    const defaults = { host: "127.0.0.1", port: smtp.port, tls: "starttls", ca_file: certificate.file, auth: "user" };
+    const defaults = { host: "127.0.0.1", port: smtp.port, tls: "starttls", ca_file: ca.certFile, auth: "user" };
     return { smtp, sending: { sendmail: [], smtp: { ...defaults, ...settings } } };
   }
 
@@ -133,7 +135,7 @@ describe.skipIf(lacks({ packages: { openssl: "openssl" } }))("SMTP", () => {
   it.each([
     ["an unknown authority", {}, { ca_file: "" }, "insecure"],
     ["an unknown authority under implicit TLS", { secure: true }, { ca_file: "", tls: "implicit" }, "insecure"],
-    ["a certificate for another name", {}, { host: "localhost" }, "insecure"],
+    ["a certificate for another name", { name: "DNS:other.example" }, {}, "insecure"],
     ["a server without STARTTLS", { key: undefined, cert: undefined }, {}, "insecure"],
     ["a wrong password", { passwords: {} }, {}, "credentials_refused"],
     ["a server that wants a login", {}, { auth: "none" }, "credentials_refused"],

@@ -26,11 +26,11 @@ export const sendingKeys = {
       default: {},
       description: "Further From addresses for single logins: each key is a login, each value is like allow_from.",
     }),
-    max_attachments_mib: Type.Integer({
+    max_attachments_mb: Type.Integer({
       default: 25,
       minimum: 1,
       maximum: 150,
-      description: "The size of all attachments of one message together, in MiB. Encoding adds 37% on the wire.",
+      description: "The size of all attachments of one message together, in MB. Encoding adds 37% on the wire.",
     }),
     max_recipients: Type.Integer({
       default: 100,
