@@ -11,6 +11,7 @@ import { assertPassed, attempt, explain, Field } from "./attempts.ts";
 const MAX_LOGIN_BYTES = 254;
 /** All that the checkpassword interface carries. */
 const MAX_SECRET_BYTES = 512;
+const FEW_RECOVERY_CODES = 2;
 
 const Arrival = Type.Object({ next: Field, expired: Field });
 const LoginForm = Type.Object({
@@ -127,17 +128,20 @@ export function loginRoutes(app: FastifyInstance, { config, pool, store }: Servi
     const pending = await findSession(request, "pending");
     if (!pending) return startAgain(reply, next);
     const { credentials } = pending.proof;
-    const secondStep = async (extractor: FreshExtractor): Promise<Session> => {
+    const secondStep = async (extractor: FreshExtractor) => {
       // The admin may have reset the factor since the password was typed.
       const result = extractor.secondFactor ? await extractor.call("second_step", { code }) : undefined;
       if (result) assertPassed(result);
-      return admit(request, extractor, { credentials, token: result?.token }, pending.record.remember);
+      const session = await admit(request, extractor, { credentials, token: result?.token }, pending.record.remember);
+      return { session, count: result?.recovery_codes_left };
     };
     try {
       if (code.trim() === "") throw new PageError(400, "login.no_code");
-      const session = await attempt(request, credentials.login, () => pool.logIn(credentials, secondStep));
+      const { session, count } = await attempt(request, credentials.login, () => pool.logIn(credentials, secondStep));
       await handOver(reply, session);
-      return goOn(reply, session, next);
+      if (count === undefined || count > FEW_RECOVERY_CODES) return goOn(reply, session, next);
+      const notice = { text: request.t("login.few_codes", { count }), problem: true };
+      return await reply.redirectWithNotice(request.href(returnPath(next) ?? "/home"), notice);
     } catch (error) {
       return showCode(reply, next, explain(reply, error, "login.refused"));
     }
