@@ -29,6 +29,7 @@ function decodedAddress(written: string): string {
 
 /** The addresses of a field, with groups flattened. */
 export function parseAddresses(binary: string, otherLabels: LabelSource): MailAddress[] {
+  if (binary === "") return [];
   const field = decodeRawBytes(binary.slice(0, MAX_FIELD_LENGTH), otherLabels);
   const plain = PLAIN.exec(field);
   if (plain) {

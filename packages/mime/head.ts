@@ -6,6 +6,8 @@ import { decodeHeaderText, decodeRawBytes, type LabelSource } from "./header-tex
 import type { ByteSource } from "./source.ts";
 
 const LABEL_SEARCH_BYTES = 16 * 1024;
+/** Each server on the way adds a few, and ours come first. */
+const MAX_AUTHENTICATION_FIELDS = 50;
 
 /** The character sets that a message names in its Content-Type, its encoded words and the start of its body. */
 export function labelsOf(header: Header, source: ByteSource): LabelSource {
@@ -35,14 +37,14 @@ export function isoDate(date: Date): string {
 }
 
 export function buildHead(header: Header, mime: MIMEHeader, labels: LabelSource, received: Date): Head {
-  const addresses = (name: string): MailAddress[] => header.all(name).flatMap((field) => parseAddresses(field, labels));
+  const addresses = (name: string): MailAddress[] => parseAddresses(header.all(name).join(", "), labels);
   const text = (name: string): string => decodeHeaderText(header.get(name), labels);
   const raw = (name: string): string => decodeRawBytes(header.get(name), labels);
   const repeatedText = (name: string, separator: string): string =>
     decodeHeaderText(header.all(name).join(separator), labels);
   // qmail writes "mailing list NAME@HOST" and "VIRTUAL-USER@HOST" into Delivered-To, so only plain addresses count.
   const deliveredTo = ["delivered-to", "x-original-to", "envelope-to"]
-    .flatMap((name) => header.all(name).flatMap((field) => decodeRawBytes(field, labels).split(",")))
+    .flatMap((name) => decodeRawBytes(header.all(name).join(), labels).split(","))
     .map((address) => address.trim().replace(/^<|>$/g, ""))
     .filter((address) => /^[^\s@]+@[^\s@]+$/.test(address));
   return {
@@ -65,6 +67,9 @@ export function buildHead(header: Header, mime: MIMEHeader, labels: LabelSource,
     list_post: bracketed(text("list-post")),
     list_unsubscribe: bracketed(text("list-unsubscribe")),
     one_click_unsubscribe: /List-Unsubscribe=One-Click/i.test(header.get("list-unsubscribe-post")),
-    authentication_results: header.all("authentication-results").map((field) => decodeRawBytes(field, labels)),
+    authentication_results: header
+      .all("authentication-results")
+      .slice(0, MAX_AUTHENTICATION_FIELDS)
+      .map((field) => decodeRawBytes(field, labels)),
   };
 }

@@ -22,8 +22,11 @@ export class Header {
       bytes = source.read(0, Math.min(bytes.length * 8, MAX_HEADER_BYTES));
       end = endOfHeader(bytes);
     }
-    this.length = this.#parse(bytes.toString("latin1", 0, end < 0 ? bytes.length : end));
-    this.isCut = end < 0 && this.length === bytes.length && bytes.length < source.size;
+    const goesOn = end < 0 && bytes.length < source.size;
+    // Half a field name at the cut would look like the start of the body.
+    if (end < 0) end = (goesOn && bytes.lastIndexOf(0x0a) + 1) || bytes.length;
+    this.length = this.#parse(bytes.toString("latin1", 0, end));
+    this.isCut = goesOn && this.length === end;
   }
 
   /** The first field of a name in lower case, unfolded; "" if there is none. */

@@ -2,7 +2,7 @@ const PREVIEW_LENGTH = 200;
 const MAX_LINES = 400;
 
 /** Soft hyphens, and the blanks of no width with which newsletters pad their first line. */
-const INVISIBLE = /\u034f|[\u00ad\u200b\ufeff]|(?<=\s)[\u200c\u200d]+/g;
+const INVISIBLE = /\u034f|[\u00ad\u200b\ufeff]|(?<!\S)[\u200c\u200d]+|\u200c(?!\S)/g;
 const ATTRIBUTION =
   /(?:\b(?:wrote|writes|said|schrieb|schreef|scritto|escreveu)\b|a écrit|escribió|написал).{0,100}:$/i;
 const ATTRIBUTION_START = /^(?:On|Am|Le|El) .{0,80}\d.{0,120}[^.!?]$/;

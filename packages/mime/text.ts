@@ -1,12 +1,13 @@
 import { isUtf8 } from "node:buffer";
 import { type DecodedText, decodeText } from "./charset.ts";
 import { enrichedToHtml } from "./enriched.ts";
+import { MAX_CONVERTED_TEXT_BYTES } from "./limits.ts";
 import type { Entity } from "./structure.ts";
 
 const META_CHARSET = /<meta\s[^>]{0,200}?charset\s{0,9}=[\s"']{0,9}([\w.:-]+)/i;
 
 /** Joins the lines of format=flowed (RFC 3676). A quoted paragraph keeps one set of marks. */
-export function unflow(text: string, { deleteSpace }: { deleteSpace: boolean }): string {
+function unflow(text: string, { deleteSpace }: { deleteSpace: boolean }): string {
   const paragraphs: string[] = [];
   let openDepth = -1;
   for (const line of text.split("\n")) {
@@ -34,8 +35,11 @@ export interface PartText extends DecodedText {
   isCut: boolean;
 }
 
-/** The text of a part's first `maxBytes`, with LF line ends. text/enriched comes as HTML. */
-export function textOf({ mime, parameters, content, labels }: Entity, maxBytes: number): PartText {
+/** The text of a part's first `room` bytes, with LF line ends. text/enriched comes as HTML. */
+export function textOf({ mime, parameters, content, labels }: Entity, room: number): PartText {
+  const isFlowed = mime.content_subtype === "plain" && parameters.get("format") === "flowed";
+  const isEnriched = mime.content_subtype === "enriched";
+  const maxBytes = isFlowed || isEnriched ? Math.min(room, MAX_CONVERTED_TEXT_BYTES) : room;
   const read = content.read(0, maxBytes + 1);
   const isCut = read.length > maxBytes;
   const bytes = isCut ? cutAt(read, maxBytes) : read;
@@ -49,8 +53,7 @@ export function textOf({ mime, parameters, content, labels }: Entity, maxBytes: 
   });
   let text = decoded.text.includes("\r") ? decoded.text.replace(/\r\r?\n?/g, "\n") : decoded.text;
   if (text.includes("\0")) text = text.replaceAll("\0", "");
-  if (isPlain && parameters.get("format") === "flowed")
-    text = unflow(text, { deleteSpace: parameters.get("delsp") === "yes" });
-  if (mime.content_subtype === "enriched") text = enrichedToHtml(text);
+  if (isFlowed) text = unflow(text, { deleteSpace: parameters.get("delsp") === "yes" });
+  if (isEnriched) text = enrichedToHtml(text);
   return { text, charset: decoded.charset, bytesRead: bytes.length, isCut };
 }

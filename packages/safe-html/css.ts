@@ -9,6 +9,8 @@ import type { Urls } from "./urls.ts";
 export interface CssContext {
   urls: Urls;
   colours: Colours;
+  /** How many more characters of CSS the document may have. */
+  cssLeft: number;
 }
 
 interface Token {
@@ -22,7 +24,6 @@ interface Statement {
   block?: Token[];
 }
 
-const MAX_CSS_LENGTH = 1_000_000;
 const MAX_GROUP_DEPTH = 3;
 const CLOSERS = new Map<number, number>([
   [T.Function, T.RightParenthesis],
@@ -44,8 +45,9 @@ const VIEWPORT_HEIGHT = /\d[sld]?v(?:h|b|min|max)$/i;
 /** Word's boilerplate, and the default colours of links. */
 const LINK_SELECTOR = /^(?:a:link|a:visited|span\.msohyperlink|span\.emailstyle)/i;
 
-function tokensOf(css: string): Token[] {
-  const source = css.slice(0, MAX_CSS_LENGTH);
+function tokensOf(css: string, context: CssContext): Token[] {
+  const source = css.slice(0, context.cssLeft);
+  context.cssLeft -= source.length;
   const tokens: Token[] = [];
   tokenize(source, (type, start, end) => {
     const isBlank = type === T.WhiteSpace || type === T.Comment || type === T.CDO || type === T.CDC;
@@ -162,9 +164,9 @@ function rules(tokens: Token[], context: CssContext, depth: number): string {
 
 /** The allowed declarations of a style attribute, each as `property:value`. */
 export function sanitizeDeclarations(css: string, context: CssContext): string[] {
-  return declarations(tokensOf(css), context);
+  return declarations(tokensOf(css, context), context);
 }
 
 export function sanitizeStyleSheet(css: string, context: CssContext): string {
-  return rules(tokensOf(css), context, 0);
+  return rules(tokensOf(css, context), context, 0);
 }

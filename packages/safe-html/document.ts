@@ -5,7 +5,7 @@ import {
   Parser,
   type Token,
 } from "parse5";
-import { MAX_DEPTH, MAX_ELEMENTS, MAX_HTML_LENGTH, MAX_PARSER_STEPS } from "./limits.ts";
+import { MAX_DEPTH, MAX_ELEMENTS, MAX_HTML_LENGTH, MAX_PARSER_STEPS, MAX_WORDS } from "./limits.ts";
 
 export type Element = DefaultTreeAdapterTypes.Element;
 export type Node = DefaultTreeAdapterTypes.ChildNode;
@@ -20,6 +20,7 @@ class PastLimit extends Error {}
 
 class BoundedParser extends Parser<DefaultTreeAdapterMap> {
   #steps = 0;
+  #words = 0;
 
   #charge(): void {
     this.#steps += this.openElements.stackTop;
@@ -29,6 +30,11 @@ class BoundedParser extends Parser<DefaultTreeAdapterMap> {
   override onStartTag(token: Token.TagToken): void {
     this.#charge();
     super.onStartTag(token);
+  }
+
+  override onCharacter(token: Token.CharacterToken): void {
+    if (++this.#words > MAX_WORDS) throw new PastLimit();
+    super.onCharacter(token);
   }
 
   override onEndTag(token: Token.TagToken): void {

@@ -1,6 +1,6 @@
 import { HIDDEN_ELEMENTS } from "./allow-lists.ts";
 import { attribute, type Element, isElement, type Node, parseDocument, textIn } from "./document.ts";
-import { MAX_DEPTH, MAX_OUTPUT_LENGTH, MAX_QUOTE_DEPTH } from "./limits.ts";
+import { MAX_DEPTH, MAX_OUTPUT_LENGTH, MAX_QUOTE_DEPTH, MAX_WORDS } from "./limits.ts";
 
 const PARAGRAPHS = /^(?:p|h[1-6]|pre|blockquote|ul|ol|dl|hr)$/;
 const LINES = /^(?:div|li|tr|table|dt|dd|center|address|section|article|header|footer|details|summary|form|caption)$/;
@@ -36,6 +36,7 @@ class TextWriter {
         this.text += `${marks(Math.min(this.#lastDepth, this.#quoteDepth))}\n`;
       const content = line === "-- " ? line : line.trimEnd();
       this.text += `${marks(this.#quoteDepth)}${this.#quoteDepth > 0 && content ? " " : ""}${content}\n`;
+      this.#room -= MAX_QUOTE_DEPTH;
       this.#lastDepth = this.#quoteDepth;
       this.#wantsGap = false;
     }
@@ -56,7 +57,8 @@ class TextWriter {
       this.#append(this.#endsInBlank && collapsed.startsWith(" ") ? collapsed.slice(1) : collapsed);
       return;
     }
-    for (const [index, line] of text.split("\n").entries()) {
+    for (const [index, line] of text.split("\n", MAX_WORDS).entries()) {
+      if (this.#room < 0) return;
       if (index > 0) this.endLine({ evenIfEmpty: true });
       this.#append(line);
     }

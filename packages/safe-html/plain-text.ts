@@ -9,8 +9,8 @@ const MAX_LINK_LENGTH = 2500;
 /** Finding links may take time quadratic in a word's length, so each word is charged its square. */
 const LINK_BUDGET = 200_000_000;
 const COST_OF_A_WORD = 20_000;
-/** Text that changes level more often than this is no conversation, and would make a page of nothing but tags. */
-const MAX_QUOTES = 20_000;
+/** Longer text is no conversation. Its further lines keep their ">" marks, which is far cheaper than tags. */
+const MAX_LINES = 20_000;
 const LINK_HINT = /:\/\/|www\.|@/i;
 const QUOTE_MARKS = new RegExp(`^(?: {0,2}>){1,${MAX_QUOTE_DEPTH}} ?`);
 
@@ -21,15 +21,17 @@ interface Run {
 
 function runsOf(text: string): Run[] {
   const runs: Run[] = [];
-  for (const line of text.split(/\r?\n/)) {
+  const lines = text.split("\n", MAX_LINES);
+  for (const line of lines) {
     // A lone ">From " is an mbox's escape, and no quote.
     const isEscape = line.startsWith(">From ") && !runs.at(-1)?.depth;
-    const marks = isEscape || runs.length >= MAX_QUOTES ? "" : (QUOTE_MARKS.exec(line)?.[0] ?? "");
+    const marks = isEscape ? "" : (QUOTE_MARKS.exec(line)?.[0] ?? "");
     const depth = marks.split(">").length - 1;
     if (runs.at(-1)?.depth !== depth) runs.push({ depth, lines: [] });
     runs.at(-1)?.lines.push(line.slice(marks.length));
   }
-  return runs;
+  const rest = text.slice(lines.reduce((length, line) => length + line.length + 1, 0));
+  return rest ? [...runs, { depth: 0, lines: [`${runs.at(-1)?.depth ? "" : "\n"}${rest}`] }] : runs;
 }
 
 function linkWord(word: string): string {
@@ -69,7 +71,7 @@ function isLongQuote(runs: Run[], first: number): boolean {
 
 /** HTML for a container with `white-space: pre-wrap`. `quoteLabel` names a folded quote's "…" for screen readers. */
 export function renderPlainText(text: string, { quoteLabel }: { quoteLabel?: string } = {}): string {
-  const runs = runsOf(text.trimEnd());
+  const runs = runsOf(text.trimEnd().replaceAll("\r\n", "\n"));
   const hasOwnText = runs.some(({ depth, lines }) => depth === 0 && lines.some((line) => line.trim() !== ""));
   const label = quoteLabel ? ` aria-label="${escapeHtml(quoteLabel)}" title="${escapeHtml(quoteLabel)}"` : "";
   const budget = { left: LINK_BUDGET };

@@ -4,7 +4,7 @@ import { Colours } from "./colours.ts";
 import { type CssContext, sanitizeDeclarations, sanitizeStyleSheet } from "./css.ts";
 import { attribute, type Element, isElement, type Node, parseDocument, textIn } from "./document.ts";
 import { escapeHtml } from "./escape.ts";
-import { MAX_DEPTH, MAX_OUTPUT_LENGTH } from "./limits.ts";
+import { MAX_CSS_LENGTH, MAX_DEPTH, MAX_OUTPUT_LENGTH } from "./limits.ts";
 import { type QuoteSpan, quoteStartedBy, shouldFold } from "./quotes.ts";
 import { type ImageOptions, Urls } from "./urls.ts";
 
@@ -50,7 +50,7 @@ class Writer {
   #isForward = false;
 
   constructor(nodes: Node[], options: ImageOptions, colours: Colours) {
-    this.context = { urls: new Urls(options), colours };
+    this.context = { urls: new Urls(options), colours, cssLeft: MAX_CSS_LENGTH };
     this.#children(nodes, 0);
   }
 
