@@ -55,7 +55,8 @@ export async function askDovecot(
   const response = Buffer.from(`\0${login}\0${secret}`).toString("base64");
   const verdict = await exchange(sockets.client, [
     ["CPID", String(process.pid)],
-    ["AUTH", "1", "PLAIN", SERVICE, "secured", "nologin", `resp=${response}`],
+    // Dovecot would count all our callers as one address, and make everyone wait for anyone's wrong password.
+    ["AUTH", "1", "PLAIN", SERVICE, "secured", "nologin", "no-penalty", `resp=${response}`],
   ]);
   if (verdict[0] !== "OK") {
     const code = parameter(verdict, "code") ?? "";
