@@ -56,7 +56,7 @@ export class Connections {
   /** They never end by themselves, and the browser opens them again. */
   #closeEventStreams(): void {
     for (const response of this.#responses) {
-      if (response.headersSent && response.req.headers.accept === "text/event-stream") response.destroy();
+      if (String(response.getHeader("content-type")).startsWith("text/event-stream")) response.destroy();
     }
   }
 

@@ -3,7 +3,7 @@
  * open whatever becomes of the workers. (node:cluster closes it when the last one dies.)
  */
 import { createServer } from "node:net";
-import { messageOf } from "#command-line";
+import { CommandError, EXIT_TEMPORARY, messageOf } from "#command-line";
 import { type Config, loadConfig } from "#config";
 import { Crew } from "./crew.ts";
 import { listen } from "./listener.ts";
@@ -32,7 +32,9 @@ export async function supervise(file: string, listenOn: string | undefined): Pro
       const { createMetricsServer } = await import("./metrics-listener.ts");
       console.log(`Metrics are at ${await listen(createMetricsServer(crew), config.metrics.listen)}/metrics`);
     }
-    await crew.renew(config);
+    await crew.renew(config).catch((error: unknown) => {
+      throw new CommandError(`${file}: ${messageOf(error)}`, EXIT_TEMPORARY);
+    });
     console.log(`JWebmail is at ${url}${config.server.base_path}/`);
   }
 
