@@ -66,6 +66,8 @@ export function mailOptions(message: OutgoingMessage): SendMailOptions {
     envelope: {
       from: message.from.address,
       to: recipientsOf(message).map((address) => ({ name: "", address })),
+      // An attached message is the only part that is not encoded.
+      use8BitMime: message.parts.some(({ contentType }) => contentType.startsWith("message/")),
     },
     from: named(message.from),
     to: hasVisibleRecipient ? message.to.map(named) : "undisclosed-recipients:;",

@@ -67,7 +67,7 @@ function quoteLine(line: string): string {
   const prefix = `>${marks.replaceAll(" ", "")} `;
   const text = line.slice(marks.length).trimEnd();
   // A little over the width is left alone: rewrapping text that was wrapped before leaves a comb of short lines.
-  if (text.length <= QUOTE_WIDTH + 4) return (prefix + text).trimEnd();
+  if (text.length <= QUOTE_WIDTH + 4 || prefix.length > QUOTE_WIDTH / 2) return (prefix + text).trimEnd();
   const lines = [""];
   for (const word of text.split(/(?<= )(?! )/)) {
     const current = lines.pop() ?? "";

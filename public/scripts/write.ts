@@ -10,12 +10,16 @@ import { mentionsAttachment } from "./write/reminder.ts";
 const attachments = new Attachments(() => autosave.noteChange());
 const body = new Body(attachments, () => autosave.noteChange());
 const autosave = new Autosave(body, attachments);
-let isLeaving = false;
+/** After this long the buttons work again, for someone who stopped the browser. The server sends only once. */
+const SUBMIT_GUARD_MS = 5000;
+const pressed = Object.assign(document.createElement("input"), { type: "hidden", name: "action" });
+let isBusy = false;
 
 /** Posts the form as a browser without script would, so that every answer is the server's own page. */
 function leaveWith(action: string): void {
   body.writeFields();
-  form.append(Object.assign(document.createElement("input"), { type: "hidden", name: "action", value: action }));
+  pressed.value = action;
+  form.append(pressed);
   form.submit();
 }
 
@@ -39,29 +43,33 @@ async function send(): Promise<boolean> {
 
 async function discard(): Promise<boolean> {
   await autosave.pause();
-  if (autosave.isUntouched) {
-    for (const name of ["subject", "body", "html"]) field(name).disabled = true;
-    attachments.forget();
-  }
-  leaveWith("discard");
+  leaveWith(autosave.isUntouched ? "close" : "discard");
   return true;
 }
 
-async function leaveBy(attempt: () => Promise<boolean>): Promise<void> {
-  if (isLeaving) return;
-  isLeaving = true;
-  isLeaving = await attempt();
-  if (isLeaving) return;
+function stay(): void {
+  pressed.remove();
   showStatus("");
   autosave.resume();
+}
+
+async function leaveBy(attempt: () => Promise<boolean>): Promise<void> {
+  if (isBusy) return;
+  isBusy = true;
+  if (await attempt()) await new Promise((resolve) => setTimeout(resolve, SUBMIT_GUARD_MS));
+  else stay();
+  isBusy = false;
 }
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   const { name, value } = event.submitter as HTMLButtonElement;
   if (name === "remove") attachments.remove(event.submitter);
-  else if (value === "save") void autosave.saveNow();
-  else void leaveBy(value === "send" ? send : discard);
+  else if (value !== "save") void leaveBy(value === "send" ? send : discard);
+  else if (!isBusy) {
+    stay();
+    void autosave.saveNow();
+  }
 });
 
 form.addEventListener(
@@ -76,13 +84,13 @@ form.addEventListener(
 );
 
 addEventListener("beforeunload", (event) => {
-  if (isLeaving || !(autosave.isDirty || attachments.isUploading)) return;
+  if (pressed.isConnected || !(autosave.isDirty || attachments.isUploading)) return;
   void autosave.saveNow();
   event.preventDefault();
 });
 
 // The browser may bring this page back from its cache, and then with the state in which it was left.
-addEventListener("pageshow", (event) => event.persisted && isLeaving && location.reload());
+addEventListener("pageshow", (event) => event.persisted && pressed.isConnected && location.reload());
 
 for (const name of ["to", "cc", "bcc", "back_to"]) completeRecipients(field(name));
 find("#choose-files").addEventListener("click", () => field("attach").click());

@@ -7,8 +7,8 @@ import { folderPath } from "../models/sidebar.ts";
 import { discardStaged } from "../models/transfer.ts";
 import { discardLetter, saveDraft } from "../models/write/drafts.ts";
 import { type Letter, valuesOf } from "../models/write/letter.ts";
-import { describeRefusals, forRefused, sendOnce } from "../models/write/send.ts";
-import { MAX_FORM_BYTES, type Posted, readPosted } from "../models/write/upload.ts";
+import { describeRefusals, forRefused, reportTo, sendOnce } from "../models/write/send.ts";
+import { type Posted, readPosted } from "../models/write/upload.ts";
 import { maxAttachmentBytes, type Writer, writerOf } from "../models/write/writer.ts";
 import { loadSettings } from "../plugins/locale.ts";
 import type { Notice } from "../plugins/notices.ts";
@@ -51,15 +51,13 @@ const save: Action = async (request, writer, letter) => {
 
 const send: Action = async (request, writer, letter) => {
   const { t, log } = request;
-  const report = (err: unknown): void => log.error({ err }, "a step after sending failed");
-  const { refusals, ...outcome } = await sendOnce(writer, letter, report);
-  log.info({ login: writer.user.login, refused: refusals.length }, "message sent");
+  const { refusals, ...outcome } = await sendOnce(writer, letter, log);
   const copyFailure = outcome.copyFailure && t("write.no_copy", { cause: describeKind(outcome.copyFailure, t) });
   if (refusals.length === 0)
     return copyFailure ? { letter, problems: [], copyFailure } : back(request, letter, "write.sent");
 
   const rest = forRefused(letter, refusals);
-  const saved = await saveDraft(writer, rest).catch(report);
+  const saved = await saveDraft(writer, rest).catch(reportTo(log));
   const texts = [t("write.partly_sent", { detail: describeRefusals(refusals) }), ...(copyFailure ? [copyFailure] : [])];
   return {
     letter: { ...rest, draft: saved?.draft ?? rest.draft },
@@ -70,10 +68,13 @@ const send: Action = async (request, writer, letter) => {
 const discard: Action = async (request, writer, letter) =>
   back(request, letter, (await discardLetter(writer, letter)) ? "write.trashed" : "write.discarded");
 
+/** Discards a letter in which nothing was typed, and which the Trash can do without. */
+const close: Action = async (request, _writer, letter) => back(request, letter, "write.discarded");
+
 /** The files were taken care of as the form was read. */
 const attach: Action = async (_request, _writer, letter) => ({ letter, problems: [] });
 
-const ACTIONS = new Map(Object.entries({ send, save, discard, attach }));
+const ACTIONS = new Map(Object.entries({ send, save, discard, close, attach }));
 
 async function act(request: FastifyRequest, writer: Writer, posted: Posted): Promise<Result> {
   const { letter, fields, isGenuine, losses } = posted;
@@ -118,7 +119,7 @@ export async function registerWriteActions(app: FastifyInstance, services: Servi
   }
 
   await app.register(multipart);
-  app.post("/write", { config: { checksCsrf: true }, bodyLimit: MAX_FORM_BYTES }, async (request, reply) => {
+  app.post("/write", { config: { checksCsrf: true } }, async (request, reply) => {
     const faults: unknown[] = [];
     const note = (error: unknown): undefined => void faults.push(error);
     const writer = await identify(request).catch(note);

@@ -51,8 +51,8 @@ export function fileView({ href, format }: FastifyRequest, letter: Letter, file:
 /** The letter's own From stays on offer if it is allowed, as in a draft that another program wrote. */
 function sendersFor({ from }: Letter, writer: Writer | undefined): { value: string; signature: string }[] {
   const known = (writer?.identities ?? []).map((each) => ({ value: fromLine(each), signature: signatureBlock(each) }));
-  const address = parseAddressList(from).addresses[0]?.address ?? "";
-  const isExtra = !known.some(({ value }) => value === from) && (writer?.policy.allows(address) ?? true);
+  const isAllowed = !writer || writer.policy.allows(parseAddressList(from).addresses[0]?.address ?? "");
+  const isExtra = isAllowed && !known.some(({ value }) => value === from);
   return isExtra ? [{ value: from, signature: "" }, ...known] : known;
 }
 

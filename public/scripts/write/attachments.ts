@@ -8,7 +8,7 @@ interface Upload {
 
 /** The list of attached files. Each is uploaded as soon as it is chosen, and its row then holds the hidden field. */
 export class Attachments {
-  readonly #list = find(".attached");
+  readonly #list = find(".kept-files");
   readonly #uploads = new Map<Element, Upload>();
   readonly #onChange: () => void;
   readonly #failures: Problem[] = [];
@@ -113,10 +113,6 @@ export class Attachments {
     row.remove();
     find("#choose-files").focus();
     this.#onChange();
-  }
-
-  forget(): void {
-    this.#list.replaceChildren();
   }
 
   /** Whether all that were under way have arrived. */

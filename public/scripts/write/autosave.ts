@@ -60,6 +60,7 @@ export class Autosave {
 
   async #save(): Promise<void> {
     const changes = this.#changes;
+    const wasUploading = this.#attachments.isUploading;
     showStatus(texts.saving);
     this.#body.writeFields();
     const { problems, draft } = await post({ action: "save" }, { data: new FormData(form) });
@@ -71,7 +72,7 @@ export class Autosave {
     if (problems.length > 0 || this.#hasFailed) showProblems(problems);
     this.#hasFailed = problems.length > 0;
     if (!this.#hasFailed) this.#savedChanges = changes;
-    if (!this.#isPaused) showStatus(this.#hasFailed || this.isDirty ? "" : texts.saved);
+    if (!this.#isPaused) showStatus(this.#hasFailed || this.isDirty || wasUploading ? "" : texts.saved);
     this.#schedule();
   }
 

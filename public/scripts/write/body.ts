@@ -15,7 +15,7 @@ export class Body {
   constructor(attachments: Attachments, onChange: () => void) {
     this.#attachments = attachments;
     this.#onChange = onChange;
-    const from = find<HTMLSelectElement>("#from");
+    const from = find<HTMLSelectElement>("#write-from");
     const chosenSignature = (): string => from.selectedOptions[0]?.dataset.signature ?? "";
     this.#signature = chosenSignature();
     from.addEventListener("change", () => this.#changeSignature(chosenSignature()));

@@ -66,7 +66,7 @@ export class Editor {
     this.#attachments = attachments;
     this.#onChange = onChange;
     Object.assign(this.#root, {
-      className: "text",
+      className: "writing",
       role: "textbox",
       ariaMultiLine: "true",
       ariaLabel: textarea.ariaLabel,

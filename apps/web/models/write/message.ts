@@ -70,7 +70,7 @@ export function messageOf(letter: Letter, files: FoundFile[], writer: Writer): O
     bcc: people("bcc"),
     replyTo: people("back_to"),
     subject: letter.subject,
-    text: html ? htmlToText(html).replace(/^--$/gm, "-- ") : letter.body,
+    text: html ? htmlToText(html).replace(/^--\u00a0?$/gm, "-- ") : letter.body,
     html,
     messageId: `${randomUUID()}@${from.address.split("@").at(-1)}`,
     inReplyTo: letter.inReplyTo,

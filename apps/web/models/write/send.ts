@@ -1,5 +1,6 @@
 // Sending, once. Whatever fails after the mail server has the message must never look like a failure to send.
 import { setTimeout as sleep } from "node:timers/promises";
+import type { FastifyBaseLogger } from "fastify";
 import { addressKey, formatAddressList, parseAddressList, readableAddress } from "#addresses";
 import { type OutgoingMessage, type Refusal, recipientsOf, SendFailure, submit } from "#outgoing";
 import { type MessageRef, ProtocolError } from "#protocol";
@@ -26,7 +27,10 @@ export interface Outcome {
   copyFailure?: string;
 }
 
-type Report = (error: unknown) => void;
+/** For a step whose failure must not hide whether the message went out. */
+export function reportTo(log: FastifyBaseLogger): (error: unknown) => undefined {
+  return (err) => void log.error({ err }, "a step after sending failed");
+}
 
 export function describeRefusals(refusals: Refusal[]): string {
   return refusals.map(({ address, reason }) => `${readableAddress(address)} (${reason})`).join("; ");
@@ -88,7 +92,7 @@ async function tidyUp({ mail }: Writer, letter: Letter, outcome: Outcome, drafts
   await mail.call("set_flags", { messages: [original], add: flag, remove: "" });
 }
 
-function deliver(writer: Writer, letter: Letter, report: Report): Promise<Outcome> {
+function deliver(writer: Writer, letter: Letter, log: FastifyBaseLogger): Promise<Outcome> {
   return withDrafts(writer, letter, async (drafts) => {
     const { found, missing } = await findFiles(writer.mail, filesInUse(letter), drafts);
     if (missing.length > 0) {
@@ -97,11 +101,13 @@ function deliver(writer: Writer, letter: Letter, report: Report): Promise<Outcom
     const message = messageOf(letter, found, writer);
     checkAddresses(letter);
     const outcome: Outcome = { refusals: await handOver(writer, message) };
+    const counts = { recipients: recipientsOf(message).length, refused: outcome.refusals.length };
+    log.info({ login: writer.user.login, message_id: message.messageId, ...counts }, "message sent");
     await fileCopy(writer.mail, message, "sent").catch((error: unknown) => {
-      report(error);
+      reportTo(log)(error);
       outcome.copyFailure = error instanceof ProtocolError ? error.kind : "internal";
     });
-    await tidyUp(writer, letter, outcome, drafts).catch(report);
+    await tidyUp(writer, letter, outcome, drafts).catch(reportTo(log));
     return outcome;
   });
 }
@@ -123,7 +129,7 @@ function attemptKey(writer: Writer, { token, from, to, cc, bcc, subject, body, h
 }
 
 /** A form that arrives again, by a double click or a reload, gets the outcome of its first arrival. */
-export async function sendOnce(writer: Writer, letter: Letter, report: Report): Promise<Outcome> {
+export async function sendOnce(writer: Writer, letter: Letter, log: FastifyBaseLogger): Promise<Outcome> {
   const { store, mail } = writer;
   const key = attemptKey(writer, letter);
   const giveUpAt = Date.now() + WAIT_FOR_TWIN_MS;
@@ -138,11 +144,11 @@ export async function sendOnce(writer: Writer, letter: Letter, report: Report): 
     await sleep(POLL_MS);
   }
   try {
-    const outcome = await deliver(writer, letter, report);
-    await store.set(key, JSON.stringify(outcome), OUTCOME_MS).catch(report);
+    const outcome = await deliver(writer, letter, log);
+    await store.set(key, JSON.stringify(outcome), OUTCOME_MS).catch(reportTo(log));
     return outcome;
   } catch (error) {
-    await (mayHaveGoneOut(error) ? store.set(key, UNCONFIRMED, OUTCOME_MS) : store.delete(key)).catch(report);
+    await (mayHaveGoneOut(error) ? store.set(key, UNCONFIRMED, OUTCOME_MS) : store.delete(key)).catch(reportTo(log));
     throw error instanceof SendFailure ? explain(error) : error;
   }
 }

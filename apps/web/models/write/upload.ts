@@ -22,7 +22,7 @@ import {
 } from "./letter.ts";
 
 /** The text, its HTML and the small fields. */
-export const MAX_FORM_BYTES = 3 * MAX_TEXT_BYTES;
+const MAX_FORM_BYTES = 3 * MAX_TEXT_BYTES;
 const MAX_PARTS = 1000;
 
 export interface Posted {
@@ -168,7 +168,7 @@ export async function readPosted(request: FastifyRequest, room: Room): Promise<P
       request.raw.unpipe().resume();
       throw error instanceof PageError ? error : new PageError(400, "error.invalid_request");
     });
-  } else {
+  } else if (typeof request.body === "object") {
     for (const [name, values] of Object.entries(request.body ?? {})) {
       for (const value of [values].flat()) reader.addField(name, String(value));
     }
