@@ -92,6 +92,9 @@ export function chainRefusal({ certificates, objection }: Presented, policy: Pol
       if (fault) return blame(certificate.subject, depth, fault);
     }
     if (!isSignedBy(top, top)) return blame(top.subject, topDepth, `its root "${oneLine(top.issuer)}" is not trusted`);
+    if (objection === "INVALID_PURPOSE" || objection === "CERT_REJECTED") {
+      return blame(top.subject, topDepth, `its trust settings rule out ${policy.purpose}`);
+    }
     return blame(leaf.subject, 0, `OpenSSL refuses its chain (${objection})`);
   }
   if (topDepth - 1 > policy.verifyDepth) {
