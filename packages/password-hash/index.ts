@@ -52,6 +52,15 @@ export function successorScheme(stored: string): Scheme | undefined {
   return SCHEMES.find((scheme) => stored.toUpperCase().startsWith(`{${scheme}}`) && scheme !== "BLF-CRYPT");
 }
 
+/** An idle process never collects by itself, and would keep Argon2's tens of megabytes for as long as it lives. */
+async function collectGarbage(): Promise<void> {
+  const [{ setFlagsFromString }, { runInNewContext }] = await Promise.all([import("node:v8"), import("node:vm")]);
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
+  // Node's cache of its own compiled code is valid only under the flags it was made with.
+  setFlagsFromString("--no-expose-gc");
+}
+
 async function verifyCrypt(password: string, encoded: string): Promise<boolean> {
   const shaCrypt = parseShaCrypt(encoded);
   if (shaCrypt) return sameSecret(shaCryptDigest(password, shaCrypt), shaCrypt.digest);
@@ -60,7 +69,9 @@ async function verifyCrypt(password: string, encoded: string): Promise<boolean> 
     return (await loadBcrypt()).bcryptVerify({ password: counted, hash: encoded });
   }
   if (/^\$argon2id?\$v=19\$m=\d+,t=\d+,p=\d+\$[+/\w]+\$[+/\w]+$/.test(encoded)) {
-    return (await loadArgon2()).argon2Verify({ password, hash: encoded });
+    const matches = await (await loadArgon2()).argon2Verify({ password, hash: encoded });
+    setTimeout(collectGarbage, 1000).unref();
+    return matches;
   }
   throw new UnreadableHash("is not a whole bcrypt, SHA-crypt or Argon2 hash, and has no {SCHEME} of another kind");
 }
