@@ -1,0 +1,6 @@
+import { htmlTargets } from "./html.ts";
+import { mailTargets } from "./mail.ts";
+import { userInputTargets } from "./user-input.ts";
+
+/** A fast-check property for each parser. */
+export const targets = { ...mailTargets, ...htmlTargets, ...userInputTargets };
