@@ -6,7 +6,10 @@ import { networkOf, Throttle, ThrottledError } from "./throttle.ts";
 async function throttled() {
   const store = await openStore({ store: { file: ":memory:", redis_url: "" } });
   onTestFinished(() => store.close());
-  const throttle = new Throttle(store, { max_failures: 9, throttle_minutes: 10 });
+  const throttle = new Throttle(store, {
+    login: { max_failures: 9, throttle_minutes: 10 },
+    pool: { login_timeout_seconds: 100 },
+  });
   return async (verdict, { login = "ann", address = "192.0.2.1", browser = String(Math.random()) } = {}) => {
     let checked = false;
     const check = async () => {

@@ -14,7 +14,6 @@ const KNOWN_BROWSER_MS = 180 * 24 * 3_600_000;
 /** Times `max_failures`: where guessing from many addresses closes an account to unknown browsers. */
 const SIEGE_FACTOR = 10;
 const PARALLEL_PER_SOURCE = 4;
-const QUEUE_TIMEOUT_MS = 15_000;
 
 export interface Claimant {
   readonly login: string;
@@ -64,13 +63,15 @@ export class Throttle {
   readonly #maxFailures: number;
   readonly #siege: number;
   readonly #windowMs: number;
+  readonly #queueTimeoutMs: number;
   readonly #queues = new Map<string, Queue>();
 
-  constructor(store: Store, { max_failures, throttle_minutes }: Config["login"]) {
+  constructor(store: Store, { login, pool }: Pick<Config, "login" | "pool">) {
     this.#store = store;
-    this.#maxFailures = max_failures;
-    this.#siege = SIEGE_FACTOR * max_failures;
-    this.#windowMs = throttle_minutes * 60_000;
+    this.#maxFailures = login.max_failures;
+    this.#siege = SIEGE_FACTOR * login.max_failures;
+    this.#windowMs = login.throttle_minutes * 60_000;
+    this.#queueTimeoutMs = pool.login_timeout_seconds * 1000;
   }
 
   /** Runs `check` unless the claimant must wait. A check that throws, as in an outage, is not counted. */
@@ -117,7 +118,7 @@ export class Throttle {
     this.#queues.set(source, queue);
     queue.members++;
     try {
-      await queue.slots.acquire(QUEUE_TIMEOUT_MS);
+      await queue.slots.acquire(this.#queueTimeoutMs);
       return await work(queue).finally(() => queue.slots.release());
     } finally {
       if (--queue.members === 0) this.#queues.delete(source);

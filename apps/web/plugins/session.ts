@@ -55,7 +55,7 @@ export async function registerSessions(app: FastifyInstance, { config, store, po
   app.decorateRequest("user");
   app.decorate("logins", {
     sessions: new Sessions(store, keyring, config.session),
-    throttle: new Throttle(store, config.login),
+    throttle: new Throttle(store, config),
     challenges: new Challenges(store, keyring),
     cookie: new SecretCookie("jwebmail_session", config.server.base_path),
     pool,
