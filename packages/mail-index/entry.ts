@@ -30,6 +30,7 @@ export interface Entry {
 
 const MAX_KEY_LENGTH = 80;
 const MAX_SHOWN_LENGTH = 500;
+const MAX_PREVIEW_LENGTH = 140;
 const MAX_SENDERS = 3;
 const MAX_RECIPIENTS = 50;
 /** A smaller file is read with one call. */
@@ -77,7 +78,7 @@ function entryOf(file: MessageFile, stats: Stats, summary: Summary, size: number
   const date = Date.parse(head.date);
   const from = head.from.length > 0 ? head.from : head.sender;
   const subject = shortened(head.subject, MAX_SHOWN_LENGTH);
-  const display: Display = [Math.floor(date / 1000), subject, summary.preview];
+  const display: Display = [Math.floor(date / 1000), subject, shortened(summary.preview, MAX_PREVIEW_LENGTH)];
   return {
     file,
     version: versionOf(stats),

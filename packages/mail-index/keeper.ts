@@ -2,6 +2,7 @@ import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "#command-line";
 import type { Maildir } from "#maildir";
 import { resultCodeOf } from "#sqlite";
+import { releaseMemory } from "./memory.ts";
 import { Mirror } from "./mirror.ts";
 import { overviewOf } from "./overview.ts";
 import { Storage } from "./storage.ts";
@@ -22,6 +23,7 @@ const IN_USE_FOR_MS = 300;
 /** Lets a burst of events end, and the directory's time settle, before both are looked at. */
 const AFTER_CHANGE_MS = 50;
 const POLL_MS = 500;
+const REST_AFTER_MS = 2000;
 const RETRY_MS = 5000;
 const PROGRESS_INTERVAL_MS = 1000;
 const MAX_ATTEMPTS = 8;
@@ -43,7 +45,7 @@ export class Keeper {
   #timer: { handle: NodeJS.Timeout; dueAt: number } | undefined;
   #usedAt = -Infinity;
   #announced = { revision: "", at: -Infinity };
-  #hasWorked = false;
+  #restTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
   constructor(maildir: Maildir, options: IndexOptions) {
@@ -64,6 +66,7 @@ export class Keeper {
         return await work(mirror);
       } finally {
         this.#usedAt = performance.now();
+        this.#restLater();
         if (mirror.hasWork || !mirror.folders.every((folder) => folder.isRecorded)) this.#wakeIn(AFTER_CHANGE_MS);
       }
     });
@@ -77,6 +80,7 @@ export class Keeper {
         const folders = foldersOf(mirror);
         const isDone = (): boolean => folders.every(({ backlog }) => backlog.size === 0);
         if (!isDone()) await this.#work(mirror, folders);
+        this.#restLater();
         this.#wakeIn(isDone() ? AFTER_CHANGE_MS : PROGRESS_INTERVAL_MS);
         // A file that was renamed while it waited shows up only in the next refresh.
         const isSure = isDone() && !folders.some((folder) => folder.hasMissedFiles);
@@ -117,6 +121,7 @@ export class Keeper {
         for (const folder of mirror.folders) folder.record();
         if (mirror.backlogSize > 0 || mirror.folders.every((folder) => folder.isRecorded)) break;
       }
+      if (!this.#fault) mirror?.store.checkpoint();
     } catch {
       // The next extractor lists the folders instead.
     }
@@ -158,7 +163,15 @@ export class Keeper {
     const isInUse = performance.now() - this.#usedAt < IN_USE_FOR_MS;
     const limits: BatchLimits = { milliseconds: isInUse ? SLICE_MS.inUse : SLICE_MS.unattended };
     await mirror.work(limits, folders);
-    this.#hasWorked = true;
+    this.#restLater();
+  }
+
+  #restLater(): void {
+    const rest = (): void => {
+      this.ifPossible(({ store }) => store.rest());
+      void releaseMemory();
+    };
+    this.#restTimer = this.#restTimer?.refresh() ?? setTimeout(rest, REST_AFTER_MS).unref();
   }
 
   #wakeIn(delay: number): void {
@@ -184,8 +197,6 @@ export class Keeper {
     for (const folder of mirror.folders) folder.record();
     this.#announce(mirror);
     if (mirror.hasWork) return this.#wakeIn(1);
-    if (this.#hasWorked) mirror.store.rest();
-    this.#hasWorked = false;
     if (this.#listeners.length > 0 || !mirror.folders.every((folder) => folder.isRecorded)) this.#wakeIn(POLL_MS);
   }
 

@@ -58,8 +58,14 @@ export function addMessages(store: Store, folder: number, entries: readonly Entr
   }
 }
 
-/** After a change of folder, the conversation's leaders must be elected anew. */
-export function relocateMessage(store: Store, id: number, folder: number, file: MessageFile): void {
+/** For a file that kept its folder and base, which spares most indexes a change. */
+export function renameMessage(store: Store, id: number, file: MessageFile): void {
+  const [part = "", , ...rest] = fileColumns(file);
+  store.run("UPDATE messages SET part = ?, suffix = ?, flags = ?, unread = ? WHERE id = ?", part, ...rest, id);
+}
+
+/** Afterwards the conversation's leaders must be elected anew. */
+export function moveMessage(store: Store, id: number, folder: number, file: MessageFile): void {
   store.run(
     "UPDATE messages SET folder = ?, part = ?, base = ?, suffix = ?, flags = ?, unread = ? WHERE id = ?",
     ...[folder, ...fileColumns(file), id],

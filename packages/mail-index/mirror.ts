@@ -1,6 +1,6 @@
 import { baseOf, type Change, type Folder, type Maildir, onDisk } from "#maildir";
 import { isShared } from "./file-system.ts";
-import { findMessage, isSameFile, relocateMessage, removeMessages } from "./messages.ts";
+import { findMessage, isSameFile, moveMessage, removeMessages, renameMessage } from "./messages.ts";
 import type { Store } from "./store.ts";
 import { electLeaders } from "./threading.ts";
 import { type BatchLimits, TrackedFolder } from "./tracked-folder.ts";
@@ -11,7 +11,7 @@ const SWEEP_INTERVAL_MS = 1000;
 /** A backlog of this many is worked off before any answer, so a small mailbox never looks incomplete. */
 const SMALL_BACKLOG = 300;
 /** Of a larger one, this many of a folder's newest files are. */
-export const URGENT_BATCH: BatchLimits = { files: 100 };
+export const URGENT_BATCH: BatchLimits = { files: 60 };
 const URGENT_BUDGET_MS = 500;
 const PURGE_ROWS = 500;
 
@@ -100,12 +100,15 @@ export class Mirror {
         const known = from && source ? findMessage(store, source, baseOf(from.file.name)) : undefined;
         if (!from || !known || known.has_twin || !isSameFile(known, from.file)) continue;
         const target = to && this.idOf(to.folder);
-        if (!to || !target || (target !== source && findMessage(store, target, baseOf(to.file.name)))) {
+        const occupant = to && target ? findMessage(store, target, baseOf(to.file.name)) : undefined;
+        if (to && occupant?.id === known.id) {
+          renameMessage(store, known.id, to.file);
+        } else if (to && target && !occupant) {
+          moveMessage(store, known.id, target, to.file);
+          splitThreads.add(known.thread);
+        } else {
           removed.push(known.id);
-          continue;
         }
-        relocateMessage(store, known.id, target, to.file);
-        if (target !== source) splitThreads.add(known.thread);
       }
       for (const thread of splitThreads) electLeaders(store, thread);
       removeMessages(store, removed);

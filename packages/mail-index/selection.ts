@@ -8,6 +8,14 @@ import type { TrackedFolder } from "./tracked-folder.ts";
 
 type Direction = "up" | "down";
 
+interface Range {
+  readonly ids: number[];
+  readonly total: number;
+}
+
+const MAX_RECENT_ROWS = 500;
+const RECENT_MESSAGES_PER_ROW = 60;
+
 /** Each order's columns end in moment and id, so no two rows tie. */
 const ORDERS = {
   date: { index: sql`by_date`, columns: [sql`moment`, sql`id`] },
@@ -75,16 +83,16 @@ export class Selection {
       ? sql`messages m INDEXED BY ${this.#order.index} WHERE ${scope}`
       : matching(condition, scope, new Map(mirror.folders.map(({ folder, id }) => [folder.name, id])));
     const secluded = namesFolders ? mirror.folders.filter(isSecluded).map(({ id }) => id) : [];
-    this.#group = secluded.length > 0 ? sql`thread, iif(folder ${oneOf(secluded)}, folder, 0)` : sql`thread`;
+    this.#group = secluded.length > 0 ? sql`thread + iif(folder ${oneOf(secluded)}, folder << 32, 0)` : sql`thread`;
   }
 
   /** A query for the rows, with the columns of the order. */
-  get #rows(): Sql {
+  #rows(source: Sql = this.#matching): Sql {
     const columns = listOf(this.#order.columns);
-    if (!this.#byThread) return sql`SELECT ${columns} FROM ${this.#matching}`;
-    if (this.wholeFolder) return sql`SELECT ${columns} FROM ${this.#matching} AND leads`;
+    if (!this.#byThread) return sql`SELECT ${columns} FROM ${source}`;
+    if (this.wholeFolder) return sql`SELECT ${columns} FROM ${source} AND leads`;
     // With max(), SQLite takes the other columns from the row that has the maximum.
-    return sql`SELECT ${columns}, max(moment) FROM ${this.#matching} GROUP BY ${this.#group}`;
+    return sql`SELECT ${columns}, max(moment) FROM ${source} GROUP BY ${this.#group}`;
   }
 
   #orderBy(direction: Direction): Sql {
@@ -107,19 +115,43 @@ export class Selection {
     return this.#json(sql`SELECT ${column} FROM folders WHERE id = ${this.wholeFolder?.id ?? 0}`) ?? 0;
   }
 
-  range(start: number, count: number): { ids: number[]; total: number } {
-    if (!this.wholeFolder) {
-      const slice = this.#slice(sql`SELECT * FROM found`, this.#direction, start, count);
-      const [ids, total] = this.#json<[number[], number]>(
-        sql`WITH found AS MATERIALIZED (${this.#rows}) SELECT json_array(json((${slice})), (SELECT count(*) FROM found))`,
-      );
-      return { ids, total };
-    }
+  range(start: number, count: number): Range {
+    if (this.wholeFolder) return this.#rangeOfFolder(start, count);
+    const isNewestFirst = this.#order === ORDERS.date && this.#direction === "down";
+    const recent = isNewestFirst && start + count <= MAX_RECENT_ROWS && this.#rangeOfRecent(start, count);
+    if (recent) return recent;
+    const slice = this.#slice(sql`SELECT * FROM found`, this.#direction, start, count);
+    const [ids, total] = this.#json<[number[], number]>(
+      sql`WITH found AS MATERIALIZED (${this.#rows()})
+          SELECT json_array(json((${slice})), (SELECT count(*) FROM found))`,
+    );
+    return { ids, total };
+  }
+
+  /**
+   * Grouping and sorting all matches of a common word costs twice what finding them does. Its first pages lie among
+   * the newest messages, so only those are kept while all are counted. Undefined when they were not enough.
+   */
+  #rangeOfRecent(start: number, count: number): Range | undefined {
+    const since = sql`SELECT moment FROM messages WHERE folder = ${this.folders[0]?.id ?? 0}
+                      ORDER BY moment DESC LIMIT 1 OFFSET ${RECENT_MESSAGES_PER_ROW * Math.max(0, start + count)}`;
+    const oldestKept = this.#json<number | null>(since) ?? -Infinity;
+    const counted = this.#byThread ? sql`count(DISTINCT ${this.#group})` : sql`count(*)`;
+    const [total, recent] = this.#json<[number, number[]]>(
+      sql`SELECT json_array(${counted}, json_group_array(id) FILTER (WHERE moment >= ${oldestKept}))
+          FROM ${this.#matching}`,
+    );
+    const rows = this.#rows(sql`messages INDEXED BY for_search WHERE id ${oneOf(recent)}`);
+    const ids = this.#json<number[]>(this.#slice(rows, "down", start, count));
+    return ids.length >= Math.min(count, total - start) ? { ids, total } : undefined;
+  }
+
+  #rangeOfFolder(start: number, count: number): Range {
     const total = this.keptTotal();
-    if (start <= total / 2) return { ids: this.#json(this.#slice(this.#rows, this.#direction, start, count)), total };
+    if (start <= total / 2) return { ids: this.#json(this.#slice(this.#rows(), this.#direction, start, count)), total };
     // The later half is nearer to the other end.
     const end = Math.min(start + count, total);
-    const backwards = this.#slice(this.#rows, opposite(this.#direction), total - end, end - start);
+    const backwards = this.#slice(this.#rows(), opposite(this.#direction), total - end, end - start);
     return { ids: this.#json<number[]>(backwards).reverse(), total };
   }
 
@@ -137,12 +169,15 @@ export class Selection {
   neighbours(id: number): { previous: number | undefined; next: number | undefined } {
     const columns = listOf(this.#order.columns);
     const anchor = sql`SELECT ${columns} FROM messages WHERE id = ${this.#representative(id)}`;
-    const beyond = (direction: Direction): number | undefined => {
+    const beyond = (direction: Direction): Sql => {
       const comparison = direction === "up" ? sql`>` : sql`<`;
-      const rows = sql`SELECT * FROM (${this.#rows}) WHERE (${columns}) ${comparison} (${anchor})`;
-      return this.#json<number[]>(this.#slice(rows, direction, 0, 1))[0];
+      return this.#slice(sql`SELECT * FROM found WHERE (${columns}) ${comparison} (${anchor})`, direction, 0, 1);
     };
-    return { previous: beyond(opposite(this.#direction)), next: beyond(this.#direction) };
+    const [[previous], [next]] = this.#json<[number[], number[]]>(
+      sql`WITH found AS ${this.wholeFolder ? sql`NOT MATERIALIZED` : sql`MATERIALIZED`} (${this.#rows()})
+          SELECT json_array(json((${beyond(opposite(this.#direction))})), json((${beyond(this.#direction)})))`,
+    );
+    return { previous, next };
   }
 
   #representative(id: number): number {

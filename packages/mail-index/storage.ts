@@ -10,11 +10,16 @@ const FILE_NAME = "index.sqlite";
 const FILE_ENDINGS = ["-wal", "-shm", "-journal", ""];
 /** Faults of the place rather than of the file, which a new file would meet again. */
 const PLACE_FAULTS: readonly (number | undefined)[] = [SQLITE.BUSY, SQLITE.FULL, SQLITE.IOERR];
+const OPENING_PATIENCE_MS = 5000;
 const REBUILD_INTERVAL_MS = 10_000;
 const MAX_REBUILDS_IN_A_ROW = 3;
 
 export function removeIndex(directory: string): void {
   for (const ending of FILE_ENDINGS) rmSync(join(directory, FILE_NAME + ending), { force: true });
+}
+
+function pause(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
 function inodeOf(path: string): number | undefined {
@@ -48,6 +53,7 @@ export class Storage {
   }
 
   open(): Store {
+    const patientUntil = performance.now() + OPENING_PATIENCE_MS;
     for (;;) {
       this.#file = undefined;
       try {
@@ -55,7 +61,9 @@ export class Storage {
         return new Store(this.#place === "temporary" ? "" : ":memory:", "rollback");
       } catch (error) {
         if (this.#place === "memory") throw error;
-        this.giveUp(error);
+        // When two processes set up one file at once, SQLite refuses one of them instead of making it wait.
+        if (resultCodeOf(error) === SQLITE.BUSY && performance.now() < patientUntil) pause(10);
+        else this.giveUp(error);
       }
     }
   }

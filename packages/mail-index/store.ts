@@ -7,6 +7,8 @@ export type Value = string | number | null;
 const LOCK_TIMEOUT_MS = 10_000;
 /** Searches differ in shape, and each shape is a statement. */
 const MAX_STATEMENTS = 150;
+/** A checkpoint waits for the disk, so it is not made for every message. */
+const CHANGES_WORTH_A_CHECKPOINT = 300;
 
 export class OutdatedIndex extends Error {}
 
@@ -14,17 +16,21 @@ export class OutdatedIndex extends Error {}
 export class Store {
   readonly #database: Database;
   readonly #statements = new Map<string, Statement>();
+  #changesAtCheckpoint = 0;
 
   /** A write-ahead log needs memory shared between all who use the file, so it is only for local disks. */
   constructor(path: string, journal: "wal" | "rollback") {
     this.#database = new DatabaseSync(path, { timeout: LOCK_TIMEOUT_MS });
     try {
+      // An empty index is not worth waiting for the disk. Damaged by a power cut, it would be made anew.
+      this.#database.exec("PRAGMA synchronous = OFF");
       this.#database.exec(journal === "wal" ? "PRAGMA journal_mode = WAL" : "PRAGMA journal_mode = TRUNCATE");
       this.#database.exec(`
-        PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF;
+        PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF;
         PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 1048576; PRAGMA cache_size = -8000`);
       if (this.#version() === 0) this.transaction(() => this.#isEmpty() && this.#database.exec(SCHEMA));
       if (this.#version() !== FORMAT_VERSION) throw new OutdatedIndex(`it has format ${this.#version()}`);
+      this.#database.exec("PRAGMA synchronous = NORMAL");
     } catch (error) {
       this.close();
       throw error;
@@ -93,11 +99,22 @@ export class Store {
     }
   }
 
-  /** Gives back the memory of the cache and the disk space of the log, without waiting for other extractors. */
+  /** Gives back the cache's memory and, after much writing, the log's disk space. */
   rest(): void {
-    this.#database.exec(`
-      PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = ${LOCK_TIMEOUT_MS};
-      PRAGMA shrink_memory`);
+    if (this.#changes() > this.#changesAtCheckpoint + CHANGES_WORTH_A_CHECKPOINT) this.checkpoint();
+    this.#database.exec("PRAGMA shrink_memory");
+  }
+
+  /** Empties the log into the database, unless that would mean waiting for another extractor. */
+  checkpoint(): void {
+    this.#database.exec(
+      `PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = ${LOCK_TIMEOUT_MS}`,
+    );
+    this.#changesAtCheckpoint = this.#changes();
+  }
+
+  #changes(): number {
+    return this.value<number>("SELECT total_changes()") ?? 0;
   }
 
   close(): void {

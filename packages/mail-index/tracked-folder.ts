@@ -3,7 +3,7 @@ import { type ByteString, baseOf, type Folder, type Maildir, type MessageFile, P
 import { Backlog } from "./backlog.ts";
 import { type Entry, readEntry, versionOf } from "./entry.ts";
 import { namesIn, statIfThere } from "./files.ts";
-import { addMessages, findMessage, isSameFile, relocateMessage, removeMessages } from "./messages.ts";
+import { addMessages, findMessage, isSameFile, removeMessages, renameMessage } from "./messages.ts";
 import type { Store } from "./store.ts";
 import { type Detection, drainEvents, WatchedDirectory } from "./watched-directory.ts";
 
@@ -50,7 +50,7 @@ export class TrackedFolder {
   hasMissedFiles = false;
   readonly #store: Store;
   readonly #directories: readonly WatchedDirectory[];
-  readonly #recorded: Partial<Record<Part, string>> = {};
+  #recorded: Partial<Record<Part, string>> = {};
 
   constructor(store: Store, id: number, folder: Folder, watching: { detection: Detection; onEvent: () => void }) {
     this.#store = store;
@@ -82,27 +82,41 @@ export class TrackedFolder {
   }
 
   /** Follows renames and removals, and puts new files on the backlog. */
-  async catchUp(): Promise<void> {
-    const found: Differences = { missing: new Set(), listed: {}, reported: [] };
-    this.hasMissedFiles = false;
+  catchUp(): Promise<void> {
+    return this.#orStartOver(this.#catchUp());
+  }
+
+  /** Indexes files from the backlog until one of the limits is reached. */
+  indexBatch(maildir: Maildir, limits: BatchLimits): Promise<void> {
+    return this.#orStartOver(this.#indexBatch(maildir, limits));
+  }
+
+  /** Work that fails halfway has used up names and events, which only a listing brings back. */
+  async #orStartOver(work: Promise<void>): Promise<void> {
     try {
-      for (const directory of this.#directories) {
-        const recordedStamp = () => this.#store.value<string>(STAMP_SQL[directory.part].read, this.id);
-        if (directory.needsListing(recordedStamp)) await this.#compareListing(directory, found);
-      }
-      for (let round = 1; round <= MAX_ROUNDS; round++) {
-        this.#compareEvents(found);
-        await this.#followRenames(found);
-        if (found.missing.size === 0 || round === MAX_ROUNDS) break;
-        await this.#lookFurther(found);
-      }
-      await this.#inSlices([...found.missing], (bases) => this.#removeMissing(bases));
-      for (const part of PARTS) if (found.listed[part]) this.backlog.replace(part, found.listed[part]);
-      for (const file of found.reported) this.backlog.add(file);
+      await work;
     } catch (error) {
       for (const directory of this.#directories) directory.distrust();
       throw error;
     }
+  }
+
+  async #catchUp(): Promise<void> {
+    const found: Differences = { missing: new Set(), listed: {}, reported: [] };
+    this.hasMissedFiles = false;
+    for (const directory of this.#directories) {
+      const recordedStamp = () => this.#store.value<string>(STAMP_SQL[directory.part].read, this.id);
+      if (directory.needsListing(recordedStamp)) await this.#compareListing(directory, found);
+    }
+    for (let round = 1; round <= MAX_ROUNDS; round++) {
+      this.#compareEvents(found);
+      await this.#followRenames(found);
+      if (found.missing.size === 0 || round === MAX_ROUNDS) break;
+      await this.#lookFurther(found);
+    }
+    await this.#inSlices([...found.missing], (bases) => this.#removeMissing(bases));
+    for (const part of PARTS) if (found.listed[part]) this.backlog.replace(part, found.listed[part]);
+    for (const file of found.reported) this.backlog.add(file);
   }
 
   /** A missing message may have been renamed once more, or live on in a second file with the same base. */
@@ -165,7 +179,13 @@ export class TrackedFolder {
         }
       }
     }
-    if (rewritten.length > 0) this.#write(() => removeMessages(this.#store, rewritten));
+    if (rewritten.length === 0) return;
+    this.#recorded = {};
+    this.#write(() => {
+      removeMessages(this.#store, rewritten);
+      // No directory time shows this change, so the next extractor must not go by them.
+      for (const part of PARTS) this.#store.run(STAMP_SQL[part].write, null, this.id);
+    });
   }
 
   async #followRenames(found: Differences): Promise<void> {
@@ -190,7 +210,7 @@ export class TrackedFolder {
     const hasTwin = statIfThere(this.folder, known) !== undefined;
     if (hasTwin) this.#store.run("UPDATE messages SET has_twin = 1 WHERE id = ?", known.id);
     if (!hasTwin || (known.part === "new" && file.part === "cur")) {
-      relocateMessage(this.#store, known.id, this.id, file);
+      renameMessage(this.#store, known.id, file);
     }
     return true;
   }
@@ -203,8 +223,7 @@ export class TrackedFolder {
     );
   }
 
-  /** Indexes files from the backlog until one of the limits is reached. */
-  async indexBatch(maildir: Maildir, { files = Infinity, milliseconds = Infinity }: BatchLimits): Promise<void> {
+  async #indexBatch(maildir: Maildir, { files = Infinity, milliseconds = Infinity }: BatchLimits): Promise<void> {
     const deadline = performance.now() + milliseconds;
     const entries = new Map<ByteString, Entry>();
     const others: MessageFile[] = [];

@@ -117,8 +117,7 @@ export class WatchedDirectory {
     this.#eventsExpectedAfter = -1;
     if (wasFollowing) return false;
     const { stamp } = this.#look;
-    const lostEvents = this.#overflows !== queue.overflows;
-    const isUnchanged = !lostEvents && (stamp === this.#listedStamp || stamp === recordedStamp());
+    const isUnchanged = stamp === this.#listedStamp || stamp === recordedStamp();
     this.#overflows = queue.overflows;
     this.#isFollowing = this.#watcher !== undefined;
     this.#listedStamp = this.settledStamp;
