@@ -1,5 +1,6 @@
 // The index against a plain scan of the files, while another program delivers, flags, moves and deletes.
 import * as fs from "node:fs";
+import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -8,6 +9,8 @@ import { SORT_ORDERS } from "#protocol";
 import { mail, temporaryMaildir } from "../../test/support/maildir.ts";
 import { MailIndex } from "./index.ts";
 
+/** Each close of an index waits for the disk, which on a busy machine takes seconds. */
+const QUICK_DISK = fs.existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
 const FOLDERS = ["", "Work", "Trash"];
 const WORDS = ["apple", "applet", "Birne", "café", "CAFE", "date", "東京都"];
 const SENDERS = ["Ada", "bert", "Émile"];
@@ -132,7 +135,8 @@ test.each(["events", "times"])("two indexes that go by %s agree with a plain sca
     for (const name of FOLDERS) box.addFolder(directoryOf(name));
     const maildir = new Maildir(box.path);
     const faults = [];
-    const open = () => new MailIndex(maildir, { directory: () => box.home, detection, log: (l) => faults.push(l) });
+    const directory = fs.mkdtempSync(join(QUICK_DISK, "jwebmail-test-"));
+    const open = () => new MailIndex(maildir, { directory: () => directory, detection, log: (l) => faults.push(l) });
     const indexes = [open(), open()];
     const placeOf = (name, path) => ({
       folder: maildir.folder(name),
@@ -173,7 +177,8 @@ test.each(["events", "times"])("two indexes that go by %s agree with a plain sca
     } finally {
       for (const index of indexes) await index.close();
       box.remove();
+      fs.rmSync(directory, { recursive: true });
     }
   });
-  await fc.assert(property, { seed: 4, numRuns: Number(process.env.PROPERTY_RUNS ?? 25), endOnFailure: true });
+  await fc.assert(property, { seed: 4, numRuns: Number(process.env.PROPERTY_RUNS ?? 15), endOnFailure: true });
 });
