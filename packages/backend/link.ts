@@ -23,7 +23,8 @@ export interface LinkOptions {
 
 const MAX_DIAGNOSTIC_BYTES = 8192;
 /** The rest of our environment may hold the web app's secrets. */
-const INHERITED_VARIABLE = /^(PATH|HOME|LANG|LC_ALL|TZ|TMPDIR|XDG_\w+)$/;
+const INHERITED_VARIABLE =
+  /^(PATH|HOME|LANG|LC_ALL|TZ|TMPDIR|XDG_\w+|JWEBMAIL_(CACHE_DIR|FOLDER_ENCODING|REFUSAL_DELAY))$/;
 
 export function describeBackend(backend: BackendConfig): string {
   if (backend.type === "command") return `command ${backend.command[0]}`;

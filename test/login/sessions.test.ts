@@ -1,4 +1,7 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { MAX_SESSIONS_PER_LOGIN } from "../../apps/web/models/sessions.ts";
 import { lacksRedis, startRedis } from "../support/redis.ts";
 import { visitor } from "../support/site.ts";
 import {
@@ -187,4 +190,30 @@ test("an account that the admin removes loses its session, though its extractor 
   expect((await browser.get("/home")).text).toContain('name="userid"');
   accounts.setUsers([ANN, BOB]);
   expect(await statusOf(browser)).toBe(303);
+});
+
+test("a killed extractor goes unnoticed", async () => {
+  const accounts = startAccounts();
+  const pidFile = join(accounts.folder, "pid");
+  const command = ["sh", "-c", 'echo $$ > "$0"; exec "$@"', pidFile, ...accounts.command];
+  const site = await accounts.startNode({ backend: [{ type: "command", command }] });
+  const browser = await signedIn(site);
+  await browser.get("/home");
+  process.kill(Number(readFileSync(pidFile, "utf8")), "SIGKILL");
+  expect((await browser.get("/home")).text).toContain(ANN.subject);
+  expect(site.pool.stats().started_total).toBe(2);
+});
+
+test("past the limit of sessions, the least recently used one ends", async () => {
+  const { sessions } = (await startNode()).app.logins;
+  const details = { stage: "complete", remember: false, address: "192.0.2.1", agent: "" };
+  const created = [];
+  pass(0);
+  for (let count = 0; count <= MAX_SESSIONS_PER_LOGIN; count++) {
+    vi.setSystemTime(Date.now() + 1);
+    created.push(await sessions.create({ credentials: { login: ANN.login, secret: "any" } }, details));
+  }
+  expect(await Promise.all(created.map(({ id }) => sessions.isAlive(id)))).toEqual(
+    created.map((_, index) => index > 0),
+  );
 });
