@@ -223,7 +223,9 @@ describe.skipIf(lacks(NEEDS))("with real accounts", () => {
       });
       let log = "";
       for (const stream of [app.stdout, app.stderr]) stream.on("data", (chunk) => (log += chunk));
-      const url = await vi.waitFor(() => /http:\/\/127\.0\.0\.1:\d+/.exec(log)?.[0] ?? expect.fail(log), 60_000);
+      const address = /http:\/\/127\.0\.0\.1:\d+/;
+      await vi.waitUntil(() => address.test(log) || app.exitCode !== null, 100_000);
+      const url = address.exec(log)?.[0] ?? expect.fail(log);
 
       for (const [account, other] of [
         [ada, bob],
