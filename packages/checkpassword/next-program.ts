@@ -9,9 +9,8 @@ import type { Duplex } from "node:stream";
 import { CommandError, codeOf, EXIT_TEMPORARY } from "#command-line";
 import { passwordChangeIs, servePasswordChange, setPasswordChange } from "#hand-over";
 import { type Program, programCommand, programPath } from "#installation";
+import { newPasswordFault } from "#password-rules";
 import { giveUpRoot, hasRoot, idsOf } from "#privileges";
-// Not through #protocol, whose schemas would cost every login their set-up time.
-import { newPasswordFault } from "../protocol/password-rules.ts";
 import type { Identity } from "./identify.ts";
 
 function isSameFile(one: string, other: string): boolean {

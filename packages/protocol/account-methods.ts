@@ -9,7 +9,7 @@ import { type TProperties, Type } from "@sinclair/typebox";
 import type { Credentials } from "./framing.ts";
 import { Count, changing, Nothing, Nullable, reading } from "./schema.ts";
 
-export * from "./password-rules.ts";
+export * from "#password-rules";
 
 export interface LoginParams extends Credentials {
   /** Asks for a connection on which `change_password` works. No other holds the right to write the users file. */

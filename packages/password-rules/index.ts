@@ -1,3 +1,5 @@
+/** What a new password must be. Apart from #protocol, whose schemas would cost every login their set-up time. */
+
 export const MIN_PASSWORD_LENGTH = 8;
 /** With the longest login, this still fits the 512 bytes of the checkpassword interface. */
 export const MAX_PASSWORD_BYTES = 250;
