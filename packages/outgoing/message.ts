@@ -1,4 +1,4 @@
-import { Readable } from "node:stream";
+import { pipeline, Readable, Transform } from "node:stream";
 import type { Attachment, SendMailOptions } from "nodemailer";
 import { distinctAddresses, singleLine } from "#addresses";
 import type { MailAddress } from "#protocol";
@@ -88,11 +88,20 @@ export function mailOptions(message: OutgoingMessage): SendMailOptions {
   };
 }
 
+/** Nodemailer's `newline` option does the same, but makes a write of each line: 450,000 for the largest attachment. */
+export function withUnixLineEnds(source: Readable): Readable {
+  const converted = new Transform({
+    transform: (chunk: Buffer, _encoding, next) =>
+      next(null, Buffer.from(chunk.toString("latin1").replaceAll("\r", ""), "latin1")),
+  });
+  return pipeline(source, converted, () => {}); // A failure reaches whoever reads the result.
+}
+
 /** The writer's own copy, for Drafts or Sent: with its Bcc header, and the LF line ends of a Maildir. */
 export async function ownCopy(message: OutgoingMessage): Promise<AsyncIterable<Buffer>> {
   const { default: MailComposer } = await import("nodemailer/lib/mail-composer");
   const recipients = { to: message.to.map(named), bcc: message.bcc.map(named) };
-  const root = new MailComposer({ ...mailOptions(message), ...recipients, newline: "unix" }).compile();
+  const root = new MailComposer({ ...mailOptions(message), ...recipients }).compile();
   root.keepBcc = true;
-  return root.createReadStream();
+  return withUnixLineEnds(root.createReadStream());
 }

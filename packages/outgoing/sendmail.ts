@@ -5,6 +5,7 @@ import type { Transport } from "nodemailer";
 import { singleLine } from "#addresses";
 import { messageOf } from "#command-line";
 import { SendFailure, type SendFailureKind } from "./failure.ts";
+import { withUnixLineEnds } from "./message.ts";
 
 const TIMEOUT_MS = 120_000;
 const MAX_COMPLAINT_LENGTH = 500;
@@ -69,7 +70,8 @@ export function sendmailTransport(command: string[]): Transport {
     send({ message }, done) {
       const envelope = message.getEnvelope();
       const argv = [...command, "-i", "-f", envelope.from || "", "--", ...envelope.to];
-      run(argv, message.createReadStream()).then(
+      // qmail does not convert CRLF, and would miss the end of the header.
+      run(argv, withUnixLineEnds(message.createReadStream())).then(
         () => done(null, { envelope, messageId: message.messageId() }),
         (error: Error) => done(error),
       );

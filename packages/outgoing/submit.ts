@@ -14,8 +14,7 @@ type Sending = Config["sending"];
 export async function submit(sending: Sending, account: Account, message: OutgoingMessage): Promise<Refusal[]> {
   const { createTransport } = await import("nodemailer");
   if (sending.smtp.host === "") {
-    // qmail does not convert CRLF, and would miss the end of the header.
-    await createTransport(sendmailTransport(sending.sendmail)).sendMail({ ...mailOptions(message), newline: "unix" });
+    await createTransport(sendmailTransport(sending.sendmail)).sendMail(mailOptions(message));
     return [];
   }
   const mailer = createTransport(await smtpOptions(sending.smtp, account));

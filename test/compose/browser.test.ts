@@ -223,6 +223,11 @@ describe.skipIf(lacksChromium() || lacksPython())("in a browser", () => {
     expect(await page.inputValue("[name=body]")).toBe("Hello\n\n-- \nThe club");
     await page.selectOption("[name=from]", { index: 0 });
     expect(await page.inputValue("[name=body]")).toBe("Hello");
+    await press(page, "Formatting");
+    await page.locator("div.writing").waitFor();
+    await page.selectOption("[name=from]", "me+club@example.org");
+    await press(page, "Formatting");
+    expect(await page.inputValue("[name=body]")).toBe("Hello\n\n-- \nThe club");
     await press(page, "Discard");
     await page.waitForURL(/\/home/);
 

@@ -75,7 +75,10 @@ export class Body {
     }
     const text = this.#textarea.value;
     const quoted = /\n\n(?:.*\n>|-{8} )/.exec(text);
-    const at = previous ? text.indexOf(previous) : (quoted?.index ?? text.length);
-    if (at >= 0) this.#textarea.value = text.slice(0, at) + next + text.slice(at + previous.length);
+    const old = previous.trimStart();
+    const at = old ? text.indexOf(old) : (quoted?.index ?? text.length);
+    if (at < 0) return;
+    const above = old ? text.slice(0, at).replace(/\n{1,2}$/, "") : text.slice(0, at);
+    this.#textarea.value = above + next + text.slice(at + old.length);
   }
 }

@@ -163,10 +163,15 @@ export class Editor {
     const start = blocks.findIndex((block) => textFrom(block).trim() === "--");
     const old = previous ? blocks.slice(start, start + previous.split("\n").length) : [];
     if (old.map((block) => textFrom(block).trim()).join("\n") !== previous.replace(/^ +| +$/gm, "")) return;
-    const lines = next ? linesFrom(next) : "";
-    const before = old[0] ?? this.#root.querySelector(":scope > blockquote")?.previousElementSibling;
-    if (before) before.before(lines);
+    const attribution = this.#root.querySelector(":scope > blockquote")?.previousElementSibling;
+    const anchor = old[0] ?? attribution;
+    const above = anchor?.previousElementSibling;
+    // A signature comes and goes with the empty line above it, but the first line is there to write in.
+    const gap = above?.previousElementSibling && textFrom(above) === "" ? above : undefined;
+    const lines = next ? linesFrom(`\n${next}`) : "";
+    if (anchor) (gap ?? anchor).before(lines);
     else this.#root.append(lines);
+    if (previous) gap?.remove();
     for (const block of old) block.remove();
   }
 
