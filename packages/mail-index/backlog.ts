@@ -1,4 +1,7 @@
+import { endianness } from "node:os";
 import { type ByteString, baseOf, flagsOf, type MessageFile, PARTS, type Part, statedTimeOf } from "#maildir";
+
+const LATEST = 2 ** 32 - 1;
 
 function isUnread(name: ByteString): boolean {
   return !flagsOf(name).includes("S");
@@ -6,7 +9,20 @@ function isUnread(name: ByteString): boolean {
 
 /** A name that tells no time counts as just delivered in new/, and as ancient in cur/. */
 function timeOf(part: Part, name: ByteString): number {
-  return statedTimeOf(name) ?? (part === "new" ? Number.MAX_SAFE_INTEGER : 0);
+  return Math.min(statedTimeOf(name) ?? (part === "new" ? LATEST : 0), LATEST);
+}
+
+/** Time and position share one number, because a typed array sorts many times faster than a comparator does. */
+function oldestFirst(part: Part, names: readonly ByteString[]): ByteString[] {
+  const keys = new BigUint64Array(names.length);
+  const halves = new Uint32Array(keys.buffer);
+  const [low, high] = endianness() === "LE" ? [0, 1] : [1, 0];
+  names.forEach((name, i) => {
+    halves[2 * i + high] = timeOf(part, name);
+    halves[2 * i + low] = i;
+  });
+  keys.sort();
+  return names.map((_, i) => names[halves[2 * i + low] ?? 0] ?? "");
 }
 
 /** The files of a folder that wait to be indexed, newest first. It holds only names, and some may be out of date. */
@@ -27,7 +43,7 @@ export class Backlog {
 
   /** Says which folder to work on next. */
   get newestTime(): number {
-    return this.#arrivals.length > 0 ? Number.MAX_SAFE_INTEGER : Math.max(this.#newestIn("new"), this.#newestIn("cur"));
+    return this.#arrivals.length > 0 ? LATEST : Math.max(this.#newestIn("new"), this.#newestIn("cur"));
   }
 
   add(file: MessageFile): void {
@@ -38,9 +54,7 @@ export class Backlog {
 
   /** Takes all the unknown names of a fresh listing. */
   replace(part: Part, names: readonly ByteString[]): void {
-    const times = Float64Array.from(names, (name) => timeOf(part, name));
-    const order = Array.from(names.keys()).sort((a, b) => (times[a] ?? 0) - (times[b] ?? 0));
-    this.#listed[part] = order.map((i) => names[i] ?? "");
+    this.#listed[part] = oldestFirst(part, names);
     this.#arrivals = this.#arrivals.filter((file) => file.part !== part);
     this.#unread[part] = names.reduce((count, name) => count + Number(isUnread(name)), 0);
     this.hasNews ||= names.length > 0;

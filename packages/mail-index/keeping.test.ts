@@ -1,19 +1,19 @@
 import * as fs from "node:fs";
-import { readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { handleOf } from "#maildir";
 import { DatabaseSync } from "#sqlite";
 import { temporaryIndex } from "../../test/support/mail-index.ts";
 import { mail } from "../../test/support/maildir.ts";
+import { namesIn } from "./files.ts";
 
-vi.mock("node:fs/promises", { spy: true });
+vi.mock("./files.ts", { spy: true });
 
 /** The directories that are listed while `work` runs. */
 async function listedDuring(work) {
-  readdir.mockClear();
+  namesIn.mockClear();
   await work();
-  return readdir.mock.calls.map(([path]) => basename(path));
+  return namesIn.mock.calls.map(([, part]) => part);
 }
 
 function alter(file, sql) {

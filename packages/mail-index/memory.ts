@@ -1,5 +1,5 @@
 /** How far the process may grow before it is worth a pause of some 20 ms. */
-const TOLERATED_GROWTH_BYTES = 8_000_000;
+const TOLERATED_GROWTH_BYTES = 4_000_000;
 
 let restingSize = 0;
 

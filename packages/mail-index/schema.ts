@@ -56,7 +56,7 @@ CREATE TABLE links (hash INTEGER PRIMARY KEY, message INTEGER NOT NULL);
 CREATE VIRTUAL TABLE words USING fts5 (
   body, subject, "from", "to", cc, filename, content = '', contentless_delete = 1, tokenize = 'ascii'
 );
-INSERT INTO words (words, rank) VALUES ('hashsize', 8388608), ('automerge', 8);
+INSERT INTO words (words, rank) VALUES ('automerge', 8);
 
 CREATE TRIGGER count_added AFTER INSERT ON messages BEGIN
   UPDATE folders SET total = total + 1, unread = unread + new.unread, bytes = bytes + new.size,

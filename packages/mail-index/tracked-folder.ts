@@ -239,8 +239,9 @@ export class TrackedFolder {
       if (entries.size >= files || characters > MAX_BATCH_CHARACTERS || performance.now() > deadline) break;
     }
     this.#write(() => {
-      // Oldest first, so that among messages of the same moment the later one has the higher id.
-      const fresh = [...entries.values()].reverse().filter(({ file }) => !this.#claim(file));
+      // Among messages of the same moment, the one with the later name gets the higher id.
+      const fresh = [...entries.values()].filter(({ file }) => !this.#claim(file));
+      fresh.sort((a, b) => a.moment - b.moment || (a.file.name < b.file.name ? -1 : 1));
       addMessages(this.#store, this.id, fresh);
       for (const file of others) this.#claim(file);
     });
