@@ -19,7 +19,9 @@ function imageAttributes(element: Element, { urls }: CssContext): Record<string,
   const usemap = attribute(element, "usemap");
   if (src !== undefined) return { src, ...(usemap.startsWith("#") && { usemap }) };
   // A missing image keeps its size, and with it the layout, only as a box.
-  return { style: "display:inline-block;overflow:hidden", alt: attribute(element, "alt") };
+  // Without words it is most often a spacer, whose outline would be clutter.
+  const alt = attribute(element, "alt");
+  return { style: `display:inline-block;overflow:hidden${alt.trim() ? "" : ";opacity:0"}`, alt };
 }
 
 /** The attributes that `element` keeps, as HTML. `styleOf` sanitizes a style attribute. */

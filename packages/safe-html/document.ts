@@ -5,7 +5,7 @@ import {
   Parser,
   type Token,
 } from "parse5";
-import { MAX_DEPTH, MAX_ELEMENTS, MAX_HTML_LENGTH, MAX_PARSER_STEPS, MAX_WORDS } from "./limits.ts";
+import { allowanceFor, MAX_DEPTH, MAX_HTML_LENGTH, MAX_PARSER_STEPS, MAX_WORDS } from "./limits.ts";
 
 export type Element = DefaultTreeAdapterTypes.Element;
 export type Node = DefaultTreeAdapterTypes.ChildNode;
@@ -45,11 +45,11 @@ class BoundedParser extends Parser<DefaultTreeAdapterMap> {
 
 /** Parses as a browser without scripts does. */
 export function parseDocument(html: string): ParsedDocument {
-  let elements = 0;
+  let elementsLeft = allowanceFor(html).elements;
   const treeAdapter: typeof defaultTreeAdapter = {
     ...defaultTreeAdapter,
     createElement(name, namespace, attributes) {
-      if (++elements > MAX_ELEMENTS) throw new PastLimit();
+      if (--elementsLeft < 0) throw new PastLimit();
       return defaultTreeAdapter.createElement(name, namespace, attributes);
     },
   };

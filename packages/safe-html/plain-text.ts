@@ -71,7 +71,8 @@ function isLongQuote(runs: Run[], first: number): boolean {
 
 /** HTML for a container with `white-space: pre-wrap`. `quoteLabel` names a folded quote's "…" for screen readers. */
 export function renderPlainText(text: string, { quoteLabel }: { quoteLabel?: string } = {}): string {
-  const runs = runsOf(text.trimEnd().replaceAll("\r\n", "\n"));
+  const firstLineWithText = text.lastIndexOf("\n", text.search(/\S/)) + 1;
+  const runs = runsOf(text.slice(firstLineWithText).trimEnd().replaceAll("\r\n", "\n"));
   const hasOwnText = runs.some(({ depth, lines }) => depth === 0 && lines.some((line) => line.trim() !== ""));
   const label = quoteLabel ? ` aria-label="${escapeHtml(quoteLabel)}" title="${escapeHtml(quoteLabel)}"` : "";
   const budget = { left: LINK_BUDGET };
@@ -88,7 +89,7 @@ export function renderPlainText(text: string, { quoteLabel }: { quoteLabel?: str
     depth = run.depth;
     html += withLinks(run.lines.join("\n"), budget);
     // A block ends its last line by itself, but an empty last line shows only with a break after it.
-    if (run.lines.at(-1) === "" && text !== "") html += "\n";
+    if (run.lines.at(-1) === "" && (run.depth > 0 || hasOwnText)) html += "\n";
   }
   return html;
 }

@@ -36,6 +36,12 @@ describe("sanitizeHtml", () => {
     expect(clean(html, { remoteImages: true }).html.match(/x\.example/g)).toHaveLength(3);
   });
 
+  test("a small document cannot grow into a large one", () => {
+    const open = Array.from({ length: 100 }, (_, index) => `<b id=${index}>`).join("");
+    const { html, tooLarge } = clean(`<p>${open}${"<p>a".repeat(200)}`);
+    expect([tooLarge, html.length < 20_000]).toEqual([true, true]);
+  });
+
   test("names the embedded images that it uses", () => {
     expect(clean('<img src="cid:a%20b@x"><img src="cid:gone">').usedCids).toEqual(["a b@x"]);
   });
@@ -70,6 +76,8 @@ describe("renderPlainText", () => {
   test.each([
     ["<b>&", "&lt;b&gt;&amp;"],
     ["a\n> b\n> > c\nd\n", "a<blockquote>b<blockquote>c</blockquote></blockquote>d"],
+    ["\n \n  a\n\n", "  a"],
+    [" \n", ""],
     [">From here", "&gt;From here"],
     [
       "(see <https://example.org/a_(b)?c&d>).",

@@ -4,7 +4,7 @@ import { Colours } from "./colours.ts";
 import { type CssContext, sanitizeDeclarations, sanitizeStyleSheet } from "./css.ts";
 import { attribute, type Element, isElement, type Node, parseDocument, textIn } from "./document.ts";
 import { escapeHtml } from "./escape.ts";
-import { MAX_CSS_LENGTH, MAX_DEPTH, MAX_OUTPUT_LENGTH } from "./limits.ts";
+import { allowanceFor, MAX_CSS_LENGTH, MAX_DEPTH } from "./limits.ts";
 import { type QuoteSpan, quoteStartedBy, shouldFold } from "./quotes.ts";
 import { type ImageOptions, Urls } from "./urls.ts";
 
@@ -44,12 +44,13 @@ class Writer {
   readonly #styles = new Map<string, string>();
   #bodyRules = "";
   #styleSheet = "";
-  #room = MAX_OUTPUT_LENGTH;
+  #room: number;
   #visibleLength = 0;
   #isQuoting = false;
   #isForward = false;
 
-  constructor(nodes: Node[], options: ImageOptions, colours: Colours) {
+  constructor(nodes: Node[], options: ImageOptions, colours: Colours, room: number) {
+    this.#room = room;
     this.context = { urls: new Urls(options), colours, cssLeft: MAX_CSS_LENGTH };
     this.#children(nodes, 0);
   }
@@ -143,9 +144,11 @@ class Writer {
 /** The first wall around HTML mail. */
 export function sanitizeHtml(html: string, options: SanitizeOptions): SanitizedHtml {
   const { nodes, tooLarge } = parseDocument(html);
+  const { outputLength } = allowanceFor(html);
   const colours = new Colours({ keepAll: false });
-  let writer = new Writer(nodes, options, colours);
-  if (colours.isDesigned && colours.hasOmitted) writer = new Writer(nodes, options, new Colours({ keepAll: true }));
+  let writer = new Writer(nodes, options, colours, outputLength);
+  if (colours.isDesigned && colours.hasOmitted)
+    writer = new Writer(nodes, options, new Colours({ keepAll: true }), outputLength);
   return {
     html: writer.html(options),
     blockedRemote: writer.context.urls.blocked.size,

@@ -1,11 +1,14 @@
 // Parsers of what users type or upload, and of what other programs leave on disk or on the wire.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { parseAddressList, parseMailto } from "#addresses";
 import { parseListenAddress } from "#config";
 import { ImportError, importContacts } from "#contacts";
 import { LineSplitter, splitLines } from "#getln";
 import { Highlighter, parseSearch, wantedWords } from "#search-query";
+import { findRule } from "#tcprules";
 import { decodeText } from "#text-file";
 import { parseIncoming } from "../../packages/backend/replies.ts";
 import { baseOf, baseOfHandle, flagsOf, handleOf, isMessageName } from "../../packages/maildir/file-name.ts";
@@ -13,6 +16,7 @@ import { decodeLevel, encodeLevel } from "../../packages/maildir/folder-name.ts"
 import { linesOf } from "../../packages/users-file/lines.ts";
 import { parseUser } from "../../packages/users-file/read.ts";
 import { elementsOf, oidOf } from "../../packages/x509/der.ts";
+import { temporaryFolder } from "../support/maildir.ts";
 import { bytesOf, damaged, textOf } from "./inputs.ts";
 
 const MARKS = [
@@ -32,6 +36,10 @@ const SEARCH = 'from:ada (tea OR "green café") -is:read before:2024-03-05 older
 const VCARD =
   "BEGIN:VCARD\nVERSION:2.1\nN;ENCODING=QUOTED-PRINTABLE;CHARSET=utf-8:M=C3=B6;Ada\nEMAIL:ada@example.org\nEND:VCARD\n";
 const CSV = 'Name,E-mail Address\n"Moss, Ada",ada@example.org\n';
+
+/** A cdb whose 256 tables all hold the rule for the empty key, which every address falls back to. */
+const word = (number) => String.fromCharCode(number & 0xff, number >> 8, 0, 0);
+const RULES = `${(word(2063) + word(1)).repeat(256)}${word(0)}${word(7)}+A=b\0D\0${word(5381)}${word(2048)}`;
 
 export const userInputTargets = {
   search: fc.property(textLike([SEARCH, ""], [" OR ", "9999", "after:"]), (text) => {
@@ -93,6 +101,19 @@ export const userInputTargets = {
   }),
   reply: fc.property(bytesLike(['{"jsonrpc":"2.0","id":1,"result":{}}'], ["null", "{", "}"]), (line) => {
     assert.notEqual(parseIncoming(line), null);
+  }),
+  "tcprules database": fc.property(bytesLike([RULES], ["\xff\xff\xff\xff", "\x01\0\0\0"]), (bytes) => {
+    const folder = temporaryFolder();
+    try {
+      writeFileSync(join(folder.path, "rules.cdb"), bytes);
+      assert.equal(typeof findRule(join(folder.path, "rules.cdb"), { remoteIp: "127.0.0.1" }).denies, "boolean");
+    } catch (error) {
+      // A damaged file is refused with a message, not with a fault of the reader.
+      if (error instanceof RangeError || error instanceof TypeError || error instanceof assert.AssertionError)
+        throw error;
+    } finally {
+      folder.remove();
+    }
   }),
   DER: fc.property(bytesLike(["\x30\x05\x06\x03\x55\x04\x03\x06\x81\x02\x2a\x86"], ["\x84", "\xff"]), (bytes) => {
     const elements = elementsOf(bytes);
