@@ -80,6 +80,9 @@ export function liveRoutes(app: FastifyInstance): void {
     },
   );
 
+  // For the script to refresh the counts from, on pages without a list.
+  app.get("/live/folders", { config: { passive: true } }, (_request, reply) => reply.page("mail/panes", { title: "" }));
+
   app.addHook("preClose", async () => {
     for (const stream of sessionsOfStreams.keys()) stream.destroy();
   });

@@ -5,7 +5,7 @@ import { FRAME_SANDBOX, frameHeaders } from "#safe-html";
 import { type Conversation, loadConversation, markAsRead, tolerateMailSide } from "../models/conversation.ts";
 import { formatRef, isSameMessage, ListState, listParameters, messagePath, parseRef } from "../models/list-state.ts";
 import { fetchPage, listUrl, listView, readUrl } from "../models/list-view.ts";
-import { discreteParts, isHtml } from "../models/message-content.ts";
+import { discreteParts, mediaType } from "../models/message-content.ts";
 import { frameDocument, sanitizerFor } from "../models/message-html.ts";
 import { entryViews } from "../models/message-view.ts";
 import { PageError } from "../models/page-error.ts";
@@ -121,7 +121,9 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
     async (request, reply) => {
       const ref = refOf(request);
       const message = await request.user.mail.call("read", ref);
-      const part = discreteParts(message).find(({ path, head }) => path === (request.query.path ?? "") && isHtml(head));
+      const part = discreteParts(message).find(
+        ({ path, head }) => path === (request.query.path ?? "") && mediaType(head) === "text/html",
+      );
       if (!part) throw new ProtocolError("no_such_part", "that part is not HTML");
       const remoteImages = Boolean(request.query.images);
       const sanitized = sanitizerFor(request, ref, message)(part.body, { remoteImages });

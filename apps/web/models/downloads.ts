@@ -35,7 +35,8 @@ function isText(type: string): boolean {
 export function fileNameOf(mime: MIMEHeader, path: string): string {
   const type = mediaType(mime);
   const extension = EXTENSIONS[type] ?? (isPicture(type) ? type.slice("image/".length) : isText(type) ? "txt" : "bin");
-  return safeFileName(mime.filename) || `part${path && `-${path}`}.${extension}`;
+  const stem = { ics: "invitation", eml: "message", txt: mime.content_subtype }[extension] ?? `part-${path}`;
+  return safeFileName(mime.filename) || safeFileName(`${stem}.${extension}`);
 }
 
 /** The type under which a browser may show a part, if it cannot run script as that. Any text is shown as plain. */

@@ -55,11 +55,6 @@ export function isPicture(type: string): boolean {
   return PICTURE_TYPES.has(type);
 }
 
-/** The mail side turns text/enriched into HTML. */
-export function isHtml({ content_maintype, content_subtype }: MIMEHeader): boolean {
-  return content_maintype === "text" && (content_subtype === "html" || content_subtype === "enriched");
-}
-
 function isMultipart(body: Body): body is Multipart {
   return typeof body !== "string" && "parts" in body;
 }
@@ -88,7 +83,7 @@ function discreteContent(part: MIMEPart, text: string): Content {
   if (!isText) return only([], [file]);
   // Text past a limit comes empty, and then the download is all there is.
   if (text === "") return only([], part.byte_size > 0 ? [file] : []);
-  const pieces: Piece[] = text.trim() ? [{ kind: isHtml(head) ? "html" : "plain", path, text }] : [];
+  const pieces: Piece[] = text.trim() ? [{ kind: file.type === "text/html" ? "html" : "plain", path, text }] : [];
   return only(pieces, head.filename ? [file] : []);
 }
 
@@ -108,7 +103,9 @@ function partContent(part: MIMEPart, prefer: Preference): Content {
   const { head, body, path } = part;
   if (typeof body === "string") return discreteContent(part, body);
   if (!isMultipart(body)) {
-    return { pieces: [{ kind: "message", path, message: body }], files: [fileOf(part)], hasAlternatives: false };
+    const filename = head.filename || (body.head.subject && `${body.head.subject}.eml`);
+    const file = fileOf({ ...part, head: { ...head, filename } });
+    return { pieces: [{ kind: "message", path, message: body }], files: [file], hasAlternatives: false };
   }
   const children = body.parts.map((child) => partContent(child, prefer));
   if (head.content_subtype === "alternative") return chooseAlternative(children, prefer);

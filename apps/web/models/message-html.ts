@@ -18,7 +18,11 @@ const PLAIN_STYLE = `
 html { color: light-dark(#1a1f2b, #e6e8ee); background: light-dark(#fff, #1b1e25) }
 :where(a:any-link) { color: light-dark(#2456c9, #94b4ff) }
 @media print { html { color-scheme: light !important } }`;
-const DESIGNED_STYLE = "body { margin: 8px; color: #000; background: #fff }";
+const DESIGNED_STYLE = `
+body { margin: 8px; color: #000; background: #fff; line-height: normal }
+:where(td img) { max-width: none }`;
+/** Limited quirks, which newsletters count on: otherwise every spacer and image slice is as high as a line of text. */
+const DOCTYPE = '<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.0 Transitional//EN" "">';
 
 export function rawUrl(request: FastifyRequest, ref: MessageRef, path: string, { inline = false } = {}): string {
   return request.href(messagePath("raw", ref), { folder: ref.folder, path, inline: inline ? 1 : undefined });
@@ -46,5 +50,5 @@ export function frameDocument({ html, simple }: SanitizedHtml): string {
   const style = `html { color-scheme: ${scheme} }${FRAME_STYLE}${simple ? PLAIN_STYLE : DESIGNED_STYLE}`;
   // The second meta lets a browser that can fit the frame to its content do so without any script.
   const head = `<meta charset="utf-8"><meta name="responsive-embedded-sizing"><style>${style}</style>`;
-  return `<!doctype html><html><head>${head}</head><body${simple ? ' dir="auto"' : ""}>${html}</body></html>`;
+  return `${DOCTYPE}<html><head>${head}</head><body${simple ? ' dir="auto"' : ""}>${html}</body></html>`;
 }

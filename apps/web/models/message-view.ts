@@ -1,7 +1,7 @@
 // The messages of a conversation, made ready for their templates.
 import type { FastifyRequest } from "fastify";
 import { readAuthenticationResults } from "#authentication-results";
-import type { Head, Message, MessageRef, Row, StoredMessage } from "#protocol";
+import type { Head, Limit, Message, MessageRef, Row, StoredMessage } from "#protocol";
 import { renderPlainText } from "#safe-html";
 import type { QueryParameters } from "../plugins/addressing.ts";
 import type { Conversation } from "./conversation.ts";
@@ -14,6 +14,8 @@ import { rawUrl, sanitizerFor } from "./message-html.ts";
 
 /** A thumbnail is the picture itself, scaled by the browser. A larger one waits for a click. */
 const MAX_THUMBNAIL_BYTES = 8_000_000;
+/** Each HTML or calendar part costs a parse, and a frame a request. */
+const MAX_RICH_PIECES = 50;
 const AVATAR_COLOURS = 8;
 const SIGNATURE_TYPES = /^application\/((x-)?pkcs7-signature|pgp-signature|applefile)$/;
 
@@ -39,7 +41,7 @@ interface FileView {
 
 type PieceView =
   | { kind: "plain"; html: string }
-  | { kind: "html"; url: string; isSimple: boolean; isCut: boolean }
+  | { kind: "html"; url: string; isSimple: boolean }
   | { kind: "image"; file: FileView }
   | { kind: "calendar"; events: EventView[] }
   | { kind: "message"; head: Head; body: BodyView };
@@ -47,8 +49,12 @@ type PieceView =
 interface BodyView {
   pieces: PieceView[];
   files: FileView[];
-  blockedImages: number;
   hasAlternatives: boolean;
+}
+
+interface WholeBodyView extends BodyView {
+  blockedImages: number;
+  limits: Set<Limit>;
 }
 
 interface Heading {
@@ -63,7 +69,7 @@ export type EntryView = Heading & ({ row: Row; unfoldUrl: string } | OpenMessage
 
 interface OpenMessageView {
   message: StoredMessage;
-  body: BodyView;
+  body: WholeBodyView;
   verdicts: { method: string; result: string; domain: string }[];
   /** Whether anyone but the sender and one recipient took part. */
   hasAudience: boolean;
@@ -84,52 +90,55 @@ function fileView(request: FastifyRequest, ref: MessageRef, { mime, path, type, 
 function bodyView(
   request: FastifyRequest,
   ref: MessageRef,
-  whole: Message,
+  whole: StoredMessage,
   prefer: Preference,
   remoteImages: boolean,
-): BodyView {
+): WholeBodyView {
   const sanitize = sanitizerFor(request, ref, whole);
+  const limits = new Set(whole.limits);
+  let blockedImages = 0;
+  let richPieces = 0;
+
+  function isWithinLimit({ kind }: Piece): boolean {
+    if ((kind !== "html" && kind !== "calendar") || ++richPieces <= MAX_RICH_PIECES) return true;
+    limits.add("part_count");
+    return false;
+  }
 
   function viewOf(message: Message): BodyView {
     const { pieces, files, hasAlternatives } = contentOf(message, prefer);
     const embedded = new Set<string>();
-    let blockedImages = 0;
 
     function pieceView(piece: Piece): PieceView {
       if (piece.kind === "image") return { kind: "image", file: fileView(request, ref, piece.file) };
-      if (piece.kind === "message") {
-        const body = viewOf(piece.message);
-        blockedImages += body.blockedImages;
-        return { kind: "message", head: piece.message.head, body };
-      }
+      if (piece.kind === "message") return { kind: "message", head: piece.message.head, body: viewOf(piece.message) };
       if (piece.kind === "calendar") return { kind: "calendar", events: eventViews(request, piece.text) };
       if (piece.kind === "plain") {
         return { kind: "plain", html: renderPlainText(piece.text, { quoteLabel: request.t("read.quoted") }) };
       }
       const { blockedRemote, usedCids, simple, tooLarge } = sanitize(piece.text, { remoteImages });
       blockedImages += blockedRemote;
+      if (tooLarge) limits.add("text_size");
       for (const id of usedCids) embedded.add(id);
       const parameters = { folder: ref.folder, path: piece.path, images: remoteImages ? 1 : undefined };
       return {
         kind: "html",
         url: request.href(messagePath("frame", ref), parameters),
         isSimple: simple,
-        isCut: tooLarge,
       };
     }
 
-    const views = pieces.map((piece) => ({ piece, view: pieceView(piece) }));
+    const views = pieces.filter(isWithinLimit).map((piece) => ({ piece, view: pieceView(piece) }));
     const isShownByHtml = ({ mime, type }: FilePart): boolean => embedded.has(mime.content_id) && isPicture(type);
     const isListed = (file: FilePart): boolean =>
       !SIGNATURE_TYPES.test(file.type) && (!isShownByHtml(file) || file.mime.content_disposition === "attachment");
     return {
       pieces: views.filter(({ piece }) => piece.kind !== "image" || !isShownByHtml(piece.file)).map(({ view }) => view),
       files: files.filter(isListed).map((file) => fileView(request, ref, file)),
-      blockedImages,
       hasAlternatives,
     };
   }
-  return viewOf(whole);
+  return { ...viewOf(whole), blockedImages, limits };
 }
 
 /** By mail if possible, which tells the sender least. A web link is only ever opened by the reader's own browser. */

@@ -38,6 +38,8 @@ function attach(frame: HTMLIFrameElement): void {
   });
   observer.observe(page.body);
   observer.observe(page.documentElement);
+  // A body that is styled to the frame's height keeps its size when a quote unfolds or an image arrives.
+  for (const name of ["toggle", "load"]) page.addEventListener(name, () => resize(frame, page.documentElement), true);
   // Shortcuts go on working after a click into the message.
   page.addEventListener("keydown", (event) => {
     if (!document.body.dispatchEvent(new KeyboardEvent("keydown", event))) event.preventDefault();

@@ -118,7 +118,7 @@ function onClick(event: MouseEvent): void {
 
 function onSubmit(event: SubmitEvent): void {
   const form = around<HTMLFormElement>(event, "form[data-soft]");
-  if (!form) return;
+  if (!form || event.submitter?.hasAttribute("formmethod")) return;
   event.preventDefault();
   const fields = new URLSearchParams(
     [...new FormData(form, event.submitter)].map(([name, value]) => [name, String(value)]),
