@@ -45,6 +45,12 @@ export function maildirAt(path) {
     return target;
   }
 
+  /** A file beside the mail, such as `maildirsize`. */
+  function writeFile(name, content) {
+    fs.writeFileSync(join(path, name), content);
+    fs.chownSync(join(path, name), uid, gid);
+  }
+
   /** What a folder holds on disk now. */
   function messages(directory = "") {
     const folders = ["new", "cur"].map((part) => join(path, directory, part)).filter(fs.existsSync);
@@ -52,7 +58,7 @@ export function maildirAt(path) {
     return files.map((file) => ({ file, flags: file.split(":2,")[1] ?? "", text: fs.readFileSync(file, "utf8") }));
   }
 
-  return { path, addFolder, deliver, messages };
+  return { path, addFolder, deliver, writeFile, messages };
 }
 
 export function temporaryMaildir() {

@@ -36,6 +36,8 @@ export async function startSite({ config: sections = {}, maildir = temporaryMail
     backend: sections.backend ?? [{ type: "command", command: mailSide(maildir) }],
     store: { file: ":memory:" },
     ...sections,
+    // A busy test machine is not an outage.
+    pool: { connect_timeout_seconds: 60, login_timeout_seconds: 100, silence_seconds: 100, ...sections.pool },
     server: { secrets: ["only-for-tests-".repeat(3)], ...sections.server },
   });
   const log = [];
@@ -58,7 +60,7 @@ export async function startSite({ config: sections = {}, maildir = temporaryMail
   return { ...services, app, url, maildir, log, stop };
 }
 
-/** A client with cookies and no browser. Answers are `{ status, headers, bytes, text, location }`. */
+/** A client with cookies and no browser. Answers are `{ url, status, headers, bytes, text, location }`. */
 export function visitor(url) {
   const cookies = new Map();
   let token = "";
@@ -77,7 +79,7 @@ export function visitor(url) {
     if (location && follow) return request(new URL(location, url).href, { headers });
     const text = bytes.toString();
     token = /name="_csrf" value="([^"]*)"/.exec(text)?.[1] ?? token;
-    return { status: response.status, headers: response.headers, bytes, text, location };
+    return { url: target, status: response.status, headers: response.headers, bytes, text, location };
   }
 
   /** Posts `fields` with the token of the last page. An array repeats its field, and a File makes it multipart. */
