@@ -14,13 +14,7 @@ import { findCommand, lacks } from "../support/needs.ts";
 import { visitor } from "../support/site.ts";
 import { answerTo, family, idsOf, logIn, makeMaildir, standIn } from "./client.ts";
 
-const INSTALLED = [
-  "package.json",
-  ...files,
-  "locales",
-  "node_modules/@photostructure/sqlite",
-  "node_modules/node-gyp-build",
-];
+const INSTALLED = ["package.json", ...files, "node_modules/@photostructure/sqlite", "node_modules/node-gyp-build"];
 const NEEDS = { root: true, packages: { checkpw: "checkpw", passwd: "useradd", "util-linux": "setpriv" } };
 
 /** Whether the process's writable memory holds each of these texts. */
