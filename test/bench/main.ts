@@ -144,6 +144,8 @@ await runProgram({ name: "bench", usage }, async (args) => {
   const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
   if (unknown) throw new CommandError(`there is no part "${unknown}"; --help lists them`);
 
+  // It has every Node process load certificates at its start, which would flatter the ratio to a bare `node`.
+  delete process.env.NODE_EXTRA_CA_CERTS;
   const wanted = positionals.length > 0 ? positionals : Object.keys(PARTS);
   const possible = wanted.filter((name) => !PARTS[name].lacks?.());
   console.log(`${cpus().length} × ${cpus()[0].model}, ${shown(totalmem() / 1e9, "GB")}, Node ${process.version}`);
