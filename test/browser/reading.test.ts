@@ -1,6 +1,6 @@
 import { createServer } from "node:http";
 import { describe, expect, test } from "vitest";
-import { lacksChromium, PHONE } from "../support/browser.ts";
+import { lacksChromium, PHONE, WIDE } from "../support/browser.ts";
 import { deliverOn, filePart, multipart, onDisk, PICTURE, textPart } from "../support/samples.ts";
 import { useBrowser } from "./fixture.ts";
 import { deliverConversation, INVITATION } from "./mailboxes.ts";
@@ -119,6 +119,14 @@ describe.skipIf(lacksChromium())("reading", () => {
     await page.setViewportSize(PHONE);
     await expect.poll(measure).toEqual(fitting(750, 1100));
     expect(page.problems).toEqual([]);
+  });
+
+  test("without JavaScript the frame fits too, where the browser can do that", async () => {
+    deliverOn(fixture.maildir, 1, { Subject: "Tall", part: html('<div style="height:1500px">Tall</div>') });
+    const page = await open("Tall", { javaScriptEnabled: false });
+    const canFit = await page.evaluate(() => CSS.supports("frame-sizing: content-height"));
+    const height = async () => Math.round((await page.locator("iframe").boundingBox()).height);
+    await expect.poll(height).toBe(canFit ? 1500 : Math.round(WIDE.height * 0.7));
   });
 
   test("the dark theme reaches simple HTML, and leaves designed HTML alone", async () => {

@@ -24,6 +24,9 @@ body { margin: 8px; color: #000; background: #fff; line-height: normal }
 /** Limited quirks, which newsletters count on: otherwise every spacer and image slice is as high as a line of text. */
 const DOCTYPE = '<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.0 Transitional//EN" "">';
 
+/** Lets a recent browser fit the frame without any script. The frame's policy decides who may embed it. */
+const SELF_SIZING = '<meta name="responsive-embedded-sizing" content="allow-origins=*">';
+
 export function rawUrl(request: FastifyRequest, ref: MessageRef, path: string, { inline = false } = {}): string {
   return request.href(messagePath("raw", ref), { folder: ref.folder, path, inline: inline ? 1 : undefined });
 }
@@ -48,7 +51,6 @@ export function frameDocument({ html, simple }: SanitizedHtml): string {
   // A frame that offers both takes the scheme of the page around it.
   const scheme = simple ? "light dark" : "only light";
   const style = `html { color-scheme: ${scheme} }${FRAME_STYLE}${simple ? PLAIN_STYLE : DESIGNED_STYLE}`;
-  // The second meta lets a browser that can fit the frame to its content do so without any script.
-  const head = `<meta charset="utf-8"><meta name="responsive-embedded-sizing"><style>${style}</style>`;
+  const head = `<meta charset="utf-8">${SELF_SIZING}<style>${style}</style>`;
   return `${DOCTYPE}<html><head>${head}</head><body${simple ? ' dir="auto"' : ""}>${html}</body></html>`;
 }

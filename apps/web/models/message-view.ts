@@ -130,8 +130,12 @@ function bodyView(
 
     const views = pieces.filter(isWithinLimit).map((piece) => ({ piece, view: pieceView(piece) }));
     const isShownByHtml = ({ mime, type }: FilePart): boolean => embedded.has(mime.content_id) && isPicture(type);
+    // Calendar programs send an invitation twice: as an alternative, and as a file.
+    const hasCalendarFile = files.some(({ mime }) => /\.ics$/i.test(mime.filename));
     const isListed = (file: FilePart): boolean =>
-      !SIGNATURE_TYPES.test(file.type) && (!isShownByHtml(file) || file.mime.content_disposition === "attachment");
+      !(hasCalendarFile && file.type === "text/calendar" && !file.mime.filename) &&
+      !SIGNATURE_TYPES.test(file.type) &&
+      (!isShownByHtml(file) || file.mime.content_disposition === "attachment");
     return {
       pieces: views.filter(({ piece }) => piece.kind !== "image" || !isShownByHtml(piece.file)).map(({ view }) => view),
       files: files.filter(isListed).map((file) => fileView(request, ref, file)),
