@@ -68,7 +68,7 @@ ${listenLines(plan, site.port, " ssl http2")}
         proxy_read_timeout 11m;
 
         # Room for an imported mailbox. The web app holds every other upload to its own, lower limit.
-        client_max_body_size 4200m;
+        client_max_body_size 20g;
         # Mail passes through and never lies in Nginx's temporary files.
         proxy_request_buffering off;
         proxy_max_temp_file_size 0;

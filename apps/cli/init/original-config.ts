@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { CommandError, codeOf } from "#command-line";
-import { decodeText } from "#text-file";
+import { decodeText, unicodeEncodingOf } from "#text-file";
 
 const MAX_INI_BYTES = 1024 * 1024;
 
@@ -18,9 +18,9 @@ export interface Original {
   notes: string[];
 }
 
-function readIni(file: string): string {
+function readIni(file: string): Buffer {
   try {
-    if (statSync(file).size <= MAX_INI_BYTES) return decodeText(readFileSync(file));
+    if (statSync(file).size <= MAX_INI_BYTES) return readFileSync(file);
   } catch (error) {
     throw new CommandError(`${file}: cannot be read (${codeOf(error)}); name the Perl version's jwebmail.conf`);
   }
@@ -28,10 +28,10 @@ function readIni(file: string): string {
 }
 
 /** Keys are `[section] name`, or `name` above the first section. */
-function parseIni(file: string): Map<string, string> {
+function parseIni(text: string, file: string): Map<string, string> {
   const values = new Map<string, string>();
   let section = "";
-  for (const [at, raw] of readIni(file).split("\n").entries()) {
+  for (const [at, raw] of text.split("\n").entries()) {
     const line = raw.replace(/(^|\s)[;#].*/, "").trim();
     const equals = line.indexOf("=");
     if (/^\[.*\]$/.test(line)) {
@@ -47,7 +47,9 @@ function parseIni(file: string): Map<string, string> {
 }
 
 export function readOriginal(file: string): Original {
-  const values = parseIni(file);
+  const bytes = readIni(file);
+  const values = parseIni(decodeText(bytes), file);
+  if (values.size === 0) throw new CommandError(`${file}: holds no keys; name the Perl version's jwebmail.conf`);
   function take(key: string): string | undefined {
     const value = values.get(key);
     values.delete(key);
@@ -72,6 +74,7 @@ export function readOriginal(file: string): Original {
     usesCram: secure === "cram",
   };
   const notes = [
+    !unicodeEncodingOf(bytes) && `${file} is not Unicode and was read as windows-1252; check any accented letters.`,
     take("secret") && "The old secret was replaced by a fresh one; everyone logs in once more.",
     secure === "none" && "Sessions now use mode s3d: the password no longer sits in the cookie.",
     values.size > 0 && `These keys of ${file} have no counterpart: ${[...values.keys()].join(", ")}.`,
