@@ -8,7 +8,8 @@ import { openssl } from "../support/certificates.ts";
 import { temporaryFolder } from "../support/maildir.ts";
 import { lacks } from "../support/needs.ts";
 import { JWEBMAIL, run } from "./programs.ts";
-import { NGINX, nginxCommand, readUnit } from "./services.ts";
+import { NGINX, nginxCommand } from "./services.ts";
+import { readUnit } from "./units.ts";
 
 function place(name = "jwebmail") {
   const parent = temporaryFolder();

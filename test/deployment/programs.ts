@@ -3,7 +3,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
 import { packageRoot, programCommand } from "#installation";
 
 export const JWEBMAIL = programCommand("cli");
@@ -39,9 +39,10 @@ export function start([command, ...args], { env, input = "", ...options } = {}) 
     },
     /** The first match of `pattern` in its output. It fails as soon as the program ends without one. */
     async waitFor(pattern) {
-      const isSettled = () => pattern.test(program.output) || (child.stdout.closed && child.stderr.closed);
-      await expect.poll(isSettled, { timeout: 100_000 }).toBe(true);
-      expect(program.output).toMatch(pattern);
+      while (!pattern.test(program.output)) {
+        if (child.stdout.closed && child.stderr.closed) throw new Error(`ended without ${pattern}: ${program.output}`);
+        await sleep(25);
+      }
       return pattern.exec(program.output);
     },
     /** Where it serves, without the last slash. */

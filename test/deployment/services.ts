@@ -1,27 +1,12 @@
 // Starts what `jwebmail init` wrote, without systemd and without touching the machine's own Nginx.
 import { once } from "node:events";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { findCommand, isRoot } from "../support/needs.ts";
 import { asAccount, isAlive, start } from "./programs.ts";
-
-/** The words of a setting, by the rules of systemd.syntax(7). */
-function wordsOf(value) {
-  const words = value.match(/"(?:[^"\\]|\\.)*"|\S+/g) ?? [];
-  return words.map((word) => word.replace(/^"(.*)"$/, "$1").replace(/\\(.)|%(%)/g, "$1$2"));
-}
-
-export function readUnit(folder, name) {
-  const text = readFileSync(join(folder, "systemd", `${name}.service`), "utf8");
-  const setting = (key) => [...text.matchAll(new RegExp(`^${key}=(.*)$`, "gm"))].flatMap(([, value]) => wordsOf(value));
-  return {
-    setting,
-    command: setting("ExecStart").map((word) => word.replace(/\$(\$)/g, "$1")),
-    env: Object.fromEntries(setting("Environment").map((pair) => pair.split(/=(.*)/s))),
-  };
-}
+import { readUnit } from "./units.ts";
 
 /** The unit's own command line and variables; for root also its account, capabilities and NoNewPrivileges. */
 export function unitCommand(folder, name) {
