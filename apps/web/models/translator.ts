@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { IntlMessageFormat } from "intl-messageformat";
 import { packageRoot } from "#installation";
 
@@ -14,12 +14,10 @@ const SOURCE_LANGUAGE = "en";
 /** The ICU messages of each language in locales/. */
 export function loadCatalogs(): Map<string, Catalog> {
   const directory = join(packageRoot, "locales");
-  const catalogs = new Map<string, Catalog>();
-  for (const file of readdirSync(directory).filter((name) => name.endsWith(".json"))) {
-    const language = file.slice(0, file.indexOf("."));
-    catalogs.set(language, { ...catalogs.get(language), ...JSON.parse(readFileSync(join(directory, file), "utf8")) });
-  }
-  return catalogs;
+  const files = readdirSync(directory).filter((name) => name.endsWith(".json"));
+  return new Map(
+    files.map((file) => [basename(file, ".json"), JSON.parse(readFileSync(join(directory, file), "utf8"))]),
+  );
 }
 
 function translator(language: string, catalog: Catalog): Translate {
