@@ -84,12 +84,13 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
     const list = listAround(request, ref, query);
     const also = query.unfold === "all" ? "all" : query.unfold ? parseRef(query.unfold, ref.folder) : undefined;
     // Neighbours come first: once read, a message drops out of a search for unread mail.
-    const [conversation, neighbours] = await Promise.all([
+    const [conversation, neighbours, pageBefore] = await Promise.all([
       loadConversation(user.mail, ref, { threads: settings.conversations, also }),
       user.mail.call("neighbours", { query: list.query, message: ref }).catch(tolerateMailSide),
+      settings.reading_pane ? fetchPage(request, list) : undefined,
     ]);
-    if (request.method === "GET") await markAsRead(user.mail, conversation);
-    const page = settings.reading_pane ? await fetchPage(request, list) : undefined;
+    const hasMarked = request.method === "GET" && (await markAsRead(user.mail, conversation));
+    const page = pageBefore && hasMarked ? await fetchPage(request, list) : pageBefore;
     const shown = conversation.entries.map((entry) => entry.ref);
     const openRef = formatRef(ref, list.folder);
 

@@ -49,7 +49,9 @@ export function tolerateMailSide(error: unknown): undefined {
   throw error;
 }
 
-export async function markAsRead(mail: Caller, { entries }: Conversation): Promise<void> {
+/** Returns whether there was anything to mark. */
+export async function markAsRead(mail: Caller, { entries }: Conversation): Promise<boolean> {
   const messages = entries.filter(({ message }) => message && !message.flags.includes("S")).map(({ ref }) => ref);
   if (messages.length > 0) await mail.call("set_flags", { messages, add: "S", remove: "" }).catch(tolerateMailSide);
+  return messages.length > 0;
 }

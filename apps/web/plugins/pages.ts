@@ -63,6 +63,7 @@ export async function registerPages(app: FastifyInstance, services: Services, as
       notice: await takeNotice(this),
       ...data,
     };
-    return this.send(await this.viewAsync(name, context, { layout: `layouts/${layout}` }));
+    // As bytes: a string would be walked twice, for its length and to be written.
+    return this.send(Buffer.from(await this.viewAsync(name, context, { layout: `layouts/${layout}` })));
   });
 }
