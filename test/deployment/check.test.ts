@@ -87,6 +87,7 @@ test("a sound set-up passes, through the whole chain", async () => {
     expect(output).toContain(`ok    ${subject}`);
   }
   expect(output).toContain(`login ${LOGIN}: messages in the inbox: 1`);
+  expect(output).toContain("https.pem: valid until");
   expect(output).not.toContain(PASSWORD);
   // Without root, the tests' one account owns the mail too.
   expect(output).toContain(`passed, ${isRoot ? "0 warnings" : "1 warning"}, 0 failed`);

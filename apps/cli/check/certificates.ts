@@ -1,7 +1,9 @@
 import { X509Certificate } from "node:crypto";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { codeOf } from "#command-line";
 import type { BackendConfig } from "#config";
+import { readTextFile } from "#text-file";
 import { loadClientContext } from "#ucspi";
 import type { Report } from "./report.ts";
 
@@ -52,13 +54,14 @@ export function checkClientFiles(report: Report, backend: TlsBackend): boolean {
   return false;
 }
 
-/** The stand-in that init gives Nginx, if it is still there. */
+/** The one that the generated site names. It may be out of reach: on another machine, or for root only. */
 export function checkHttpsCertificate(report: Report, folder: string): void {
-  const file = join(folder, "tls/https.pem");
-  if (!existsSync(file)) return;
+  const site = join(folder, "nginx/jwebmail.conf");
   try {
-    checkValidity(report, file, new X509Certificate(readFileSync(file)));
+    const file = /^\s*ssl_certificate\s+"?(\/[^";]+)/m.exec(readTextFile(site))?.[1];
+    if (file) checkValidity(report, file, new X509Certificate(readFileSync(file)));
   } catch (error) {
-    report.fail(`certificate ${file}`, error, "replace it, or remove it if Nginx has another");
+    if (["EACCES", "ENOENT"].includes(codeOf(error) ?? "")) return;
+    report.fail("Nginx's certificate", error, `name a PEM certificate in ${site}`);
   }
 }
