@@ -1,10 +1,10 @@
 import type { StdioOptions } from "node:child_process";
 import type { Socket } from "node:net";
-import { pipeline } from "node:stream/promises";
+import { finished } from "node:stream/promises";
 import type { TLSSocket } from "node:tls";
 import { type Command, forwardSignals, startProgram } from "#child-program";
 import { codeOf, messageOf, runProgram } from "#command-line";
-import { failure, Log, linger, relay, TransportError, timedOut } from "#ucspi";
+import { failure, Log, linger, pump, relay, TransportError, timedOut } from "#ucspi";
 import { type Connection, connect } from "./connect.ts";
 import { parseArguments, Settings, USAGE } from "./settings.ts";
 
@@ -17,11 +17,19 @@ function relayFailure(error: unknown, answered: boolean): TransportError {
   return failure(looksRefused ? "the server hung up (did it refuse our certificate?)" : "unable to speak SSL", error);
 }
 
+/** Tells whether the server has sent anything. */
 function watchAnswer(socket: TLSSocket): () => boolean {
   let answered = false;
   socket.pause().once("data", () => {
     answered = true;
   });
+  // Node takes a reset that arrives together with data for an orderly end. Only then is the peer's address gone.
+  const checkEnd = (): void => {
+    if (answered || socket.writableEnded || socket.remoteAddress !== undefined) return;
+    socket.destroy(Object.assign(new Error("connection reset by peer"), { code: "ECONNRESET" }));
+  };
+  if (socket.readableEnded) checkEnd();
+  else socket.once("end", checkEnd);
   return () => answered;
 }
 
@@ -47,9 +55,14 @@ async function runCommand(command: Command, { socket, environment }: Connection)
 /** Ends when the server does, so that whoever reads our output learns of it at once. */
 async function relayStandardStreams({ socket }: Connection): Promise<number> {
   const answered = watchAnswer(socket);
-  process.stdin.pipe(socket.on("timeout", () => socket.destroy(timedOut())));
+  socket.on("timeout", () => socket.destroy(timedOut()));
+  process.stdin.on("end", () => socket.end());
+  process.stdout.on("error", (error) => socket.destroy(error));
+  pump(process.stdin, socket);
+  pump(socket, process.stdout);
   try {
-    await pipeline(socket, process.stdout);
+    await finished(socket, { writable: false });
+    if (socket.errored) throw socket.errored;
     await new Promise((resolve) => process.stdout.write("", resolve));
   } catch (error) {
     throw relayFailure(error, answered());

@@ -1,5 +1,6 @@
 /** The life of each connection: wait for room, look-ups, rules, handshake, certificate, banner, program. */
 import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { TLSSocket } from "node:tls";
 import { type Command, startProgram } from "#child-program";
 import { codeOf, EXIT_PERMANENT, EXIT_TEMPORARY } from "#command-line";
@@ -27,6 +28,7 @@ const MAX_WAITING = 2000;
 const LINGER_MS = 30_000;
 /** Once the server is stopping, a connection counts as idle after this much silence. */
 const STOPPING_SILENCE_MS = 1000;
+const RESET_PAUSE_MS = 200;
 const MAX_FIELD_LENGTH = 100;
 
 function logField(value: string | undefined = ""): string {
@@ -38,6 +40,15 @@ function logField(value: string | undefined = ""): string {
 
 function describe({ localHost, localIp, localPort, remoteHost, remoteIp, remoteInfo, remotePort }: Endpoints): string {
   return `${logField(localHost)}:${localIp}:${localPort} ${logField(remoteHost)}:${remoteIp}:${logField(remoteInfo)}:${remotePort}`;
+}
+
+/**
+ * After the handshake, an orderly close would look to the client like a program with nothing to say. So would a reset
+ * that a Node client finds together with the handshake's last bytes, hence the pause.
+ */
+async function reset(tcp: Socket): Promise<void> {
+  await sleep(RESET_PAUSE_MS);
+  if (!tcp.destroyed) tcp.resetAndDestroy();
 }
 
 export interface ServiceParts {
@@ -135,8 +146,7 @@ export class Service {
     log.status(`ssl ${number} accept `);
     const refusal = acceptor.refusalOf(socket, endpoints);
     if (refusal) {
-      // The handshake is over, so an orderly close would look to the client like a program with nothing to say.
-      tcp.resetAndDestroy();
+      await reset(tcp);
       throw new TransportError(`unable to verify the client: ${refusal}`);
     }
     const environment = {

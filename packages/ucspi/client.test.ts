@@ -1,3 +1,4 @@
+import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer as createTcpServer } from "node:net";
@@ -5,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { createServer } from "node:tls";
-import { afterAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { issue, makeCertificates, openssl } from "../../test/support/certificates.ts";
 import { connectTls, loadClientContext } from "./index.ts";
 
@@ -50,10 +51,18 @@ test.each([
   expect(outcome).toContain(accepted ? "hello" : `not for the name ${serverName}`);
 });
 
-test("gives up on a server that stalls the handshake, at the time limit or the signal", async () => {
+test("gives up on a server that stalls the handshake", async () => {
   const address = await listen(createTcpServer((socket) => socket.resume()));
   await expect(connectTls({ ...address, timeoutMs: 300 })).rejects.toThrow(/port \d+: timed out/);
-  await expect(connectTls({ ...address, signal: AbortSignal.timeout(300) })).rejects.toThrow(/aborted/);
+});
+
+test("gives up on a DNS server that does not answer", async () => {
+  const silent = createSocket("udp4");
+  await once(silent.bind(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void silent.close());
+  vi.stubEnv("DNSCACHEIP", `127.0.0.1:${silent.address().port}`);
+  const options = { host: "mail.example", port: 993, caFile, timeoutMs: 300 };
+  await expect(connectTls(options)).rejects.toThrow("no IP address for mail.example: timed out");
 });
 
 test.each([

@@ -3,7 +3,7 @@ import type { X509Certificate } from "node:crypto";
 import { isIP, type Socket } from "node:net";
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
 import { contextOptions, type IdentityFiles, readAuthorities, readIdentity, type TrustFiles } from "./credentials.ts";
-import { dial, reach } from "./dial.ts";
+import { dial, reach, timedOut } from "./dial.ts";
 import { addressesOf } from "./dns.ts";
 import { failure, TransportError } from "./errors.ts";
 import { DEFAULT_VERIFY_DEPTH, peerRefusal } from "./peer.ts";
@@ -43,12 +43,11 @@ export interface HandshakeOptions {
   readonly announcedName: string | undefined;
   readonly verifyDepth: number;
   readonly timeoutMs: number;
-  readonly signal?: AbortSignal;
 }
 
 /** Starts TLS on a connection and verifies the server. On failure the connection is closed. */
 export async function handshake(tcp: Socket, context: ClientContext, options: HandshakeOptions): Promise<TLSSocket> {
-  const { names, announcedName, verifyDepth, timeoutMs, signal } = options;
+  const { names, announcedName, verifyDepth, timeoutMs } = options;
   const { secureContext, trusted } = context;
   const server = `${tcp.remoteAddress} port ${tcp.remotePort}`;
   const socket = connect({
@@ -60,7 +59,7 @@ export async function handshake(tcp: Socket, context: ClientContext, options: Ha
     checkServerIdentity: () => undefined,
   });
   try {
-    await reach(socket, "secureConnect", timeoutMs, signal);
+    await reach(socket, "secureConnect", timeoutMs);
   } catch (error) {
     throw failure(`unable to SSL connect to ${server}`, error);
   }
@@ -77,9 +76,17 @@ export interface ConnectOptions extends TrustFiles, IdentityFiles {
   readonly serverName?: string;
   /** How many intermediate CAs the server's chain may have; 1 by default. */
   readonly verifyDepth?: number;
-  /** For connecting and the handshake together. */
+  /** For the look-up, connecting and the handshake together. */
   readonly timeoutMs: number;
-  readonly signal?: AbortSignal;
+}
+
+function addressesInTime(host: string, timeoutMs: number): Promise<string[]> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(failure(`no IP address for ${host}`, timedOut())), timeoutMs);
+    addressesOf(host)
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
 }
 
 /**
@@ -87,15 +94,15 @@ export interface ConnectOptions extends TrustFiles, IdentityFiles {
  * A server that refuses our certificate may do so after this resolves: the socket then fails or ends with no data.
  */
 export async function connectTls(options: ConnectOptions): Promise<TLSSocket> {
-  const { host, port, serverName = host, verifyDepth = DEFAULT_VERIFY_DEPTH, timeoutMs, signal } = options;
+  const { host, port, serverName = host, verifyDepth = DEFAULT_VERIFY_DEPTH, timeoutMs } = options;
   const deadline = Date.now() + timeoutMs;
   const timeLeft = (): number => Math.max(1, deadline - Date.now());
   const context = loadClientContext(options);
-  const addresses = await addressesOf(host);
-  const tcp = await dial(addresses, { port, firstTryMs: timeLeft() / addresses.length, secondTryMs: 0, signal });
+  const addresses = await addressesInTime(host, timeLeft());
+  const tcp = await dial(addresses, { port, firstTryMs: timeLeft() / addresses.length, secondTryMs: 0 });
   tcp.setNoDelay(true);
   // A server that has stopped sending answers no more requests.
   tcp.allowHalfOpen = false;
   const names = [serverName];
-  return handshake(tcp, context, { names, announcedName: serverName, verifyDepth, timeoutMs: timeLeft(), signal });
+  return handshake(tcp, context, { names, announcedName: serverName, verifyDepth, timeoutMs: timeLeft() });
 }

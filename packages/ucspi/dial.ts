@@ -11,7 +11,6 @@ export interface DialOptions {
   readonly firstTryMs: number;
   /** The wait for each address that timed out, in a second round; 0 skips it. */
   readonly secondTryMs: number;
-  readonly signal?: AbortSignal;
   /** Hears of each address that is given up, except the last, whose failure is thrown. */
   readonly onFailure?: (error: TransportError) => void;
 }
@@ -23,11 +22,11 @@ export function timedOut(): Error {
   return Object.assign(new Error("timed out"), { code: "ETIMEDOUT" });
 }
 
-/** Waits for an event of a socket, and destroys the socket if the time runs out or the signal comes first. */
-export async function reach(socket: Socket, event: string, timeoutMs: number, signal?: AbortSignal): Promise<void> {
+/** Waits for an event of a socket, and destroys the socket if it fails or the time runs out. */
+export async function reach(socket: Socket, event: string, timeoutMs: number): Promise<void> {
   const timer = setTimeout(() => socket.destroy(timedOut()), timeoutMs);
   try {
-    await once(socket, event, { signal });
+    await once(socket, event);
   } catch (error) {
     socket.destroy();
     throw error;
@@ -38,7 +37,7 @@ export async function reach(socket: Socket, event: string, timeoutMs: number, si
 
 /** A TCP connection to the first of the addresses that answers. */
 export async function dial(addresses: readonly string[], options: DialOptions): Promise<Socket> {
-  const { port, localAddress, localPort, firstTryMs, secondTryMs, signal } = options;
+  const { port, localAddress, localPort, firstTryMs, secondTryMs } = options;
   const onlyOne = addresses.length === 1;
   const tries = addresses.map((host) => ({
     host,
@@ -46,10 +45,9 @@ export async function dial(addresses: readonly string[], options: DialOptions): 
     mayRepeat: !onlyOne && secondTryMs > 0,
   }));
   for (const [position, { host, waitMs, mayRepeat }] of tries.entries()) {
-    signal?.throwIfAborted();
     const socket = connect({ host, port, localAddress, localPort, allowHalfOpen: true });
     try {
-      await reach(socket, "connect", waitMs, signal);
+      await reach(socket, "connect", waitMs);
       return socket.setKeepAlive(true, KEEP_ALIVE_MS);
     } catch (cause) {
       if (mayRepeat && codeOf(cause) === "ETIMEDOUT") {

@@ -13,7 +13,10 @@ function chosenServers(): string[] | undefined {
   return process.env.DNSCACHEIP?.match(/[^\s,]+/g) ?? undefined;
 }
 
-function newResolver(): Resolver {
+let sharedResolver: Resolver | undefined;
+
+function theResolver(): Resolver {
+  if (sharedResolver) return sharedResolver;
   const resolver = new Resolver(QUERY);
   const servers = chosenServers();
   try {
@@ -21,6 +24,7 @@ function newResolver(): Resolver {
   } catch {
     throw new TransportError(`$DNSCACHEIP must list IP addresses, not "${process.env.DNSCACHEIP}"`);
   }
+  sharedResolver = resolver;
   return resolver;
 }
 
@@ -37,7 +41,7 @@ async function query(host: string, family: Family | undefined): Promise<string[]
   if (isIP(host)) return [host];
   if (/^localhost\.?$/i.test(host)) return LOOPBACK;
   if (!chosenServers()) return (await lookup(host, { all: true, family })).map(({ address }) => address);
-  const resolver = newResolver();
+  const resolver = theResolver();
   const queries = family === 4 ? [resolver.resolve4(host)] : [resolver.resolve4(host), resolver.resolve6(host)];
   const answers = await Promise.allSettled(queries);
   const found = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
@@ -75,7 +79,7 @@ function reverseName(address: string): string {
 export async function nameOf(address: string): Promise<string | undefined> {
   const plain = plainAddress(address);
   if (!chosenServers() && LOOPBACK.includes(plain)) return "localhost";
-  const names = await newResolver()
+  const names = await theResolver()
     .resolvePtr(reverseName(plain))
     .catch(() => []);
   return names[0]?.toLowerCase();

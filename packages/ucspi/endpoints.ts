@@ -21,13 +21,7 @@ export async function lookUpEndpoints(socket: Socket, settings: CommonSettings):
   const [localHost, remoteHost, remoteInfo] = await Promise.all([
     settings.localName ?? nameOf(localAddress),
     settings.looksUpRemoteHost ? (settings.paranoid ? confirmedNameOf : nameOf)(remoteAddress) : undefined,
-    settings.asksIdent
-      ? askIdent(
-          { address: localAddress, port: localPort },
-          { address: remoteAddress, port: remotePort },
-          settings.identTimeoutMs,
-        )
-      : undefined,
+    settings.asksIdent ? askIdent(socket, settings.identTimeoutMs) : undefined,
   ]);
   const [localIp, remoteIp] = [plainAddress(localAddress), plainAddress(remoteAddress)];
   return { localIp, localPort, localHost, remoteIp, remotePort, remoteHost, remoteInfo };

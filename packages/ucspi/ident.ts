@@ -1,4 +1,4 @@
-import { connect } from "node:net";
+import { connect, type Socket } from "node:net";
 import { getln } from "#getln";
 
 const IDENT_PORT = 113;
@@ -6,18 +6,16 @@ const IDENT_PORT = 113;
 const MAX_REPLY_BYTES = 1000;
 const MAX_INFO_LENGTH = 256;
 
-interface End {
-  readonly address: string;
-  readonly port: number;
-}
-
 /** What the peer's ident server (RFC 1413) says of the connection: a user, "" for an error, or nothing at all. */
-export async function askIdent(local: End, remote: End, timeoutMs: number): Promise<string | undefined> {
+export async function askIdent(connection: Socket, timeoutMs: number): Promise<string | undefined> {
   if (timeoutMs === 0) return undefined;
-  const socket = connect({ host: remote.address, port: IDENT_PORT, localAddress: local.address });
-  const timer = setTimeout(() => socket.destroy(), timeoutMs);
+  const { localAddress, localPort, remoteAddress, remotePort } = connection;
+  const socket = connect({ host: remoteAddress, port: IDENT_PORT, localAddress });
+  const giveUp = (): unknown => socket.destroy();
+  const timer = setTimeout(giveUp, timeoutMs);
+  connection.once("close", giveUp);
   try {
-    socket.write(`${remote.port} , ${local.port}\r\n`);
+    socket.write(`${remotePort} , ${localPort}\r\n`);
     const { value: reply } = await getln(socket, { maxBytes: MAX_REPLY_BYTES }).next();
     if (reply?.kind !== "complete") return undefined;
     const fields = String(reply.bytes)
@@ -28,6 +26,7 @@ export async function askIdent(local: End, remote: End, timeoutMs: number): Prom
     return undefined;
   } finally {
     clearTimeout(timer);
-    socket.destroy();
+    connection.off("close", giveUp);
+    giveUp();
   }
 }

@@ -10,6 +10,7 @@ export { getopt, secondsAsMs, wholeNumber } from "./getopt.ts";
 export { Log } from "./log.ts";
 export { DEFAULT_VERIFY_DEPTH, peerRefusal } from "./peer.ts";
 export { type PemCertificate, readCaDirectory, readCertificates, readPemBlocks } from "./pem-files.ts";
+export { pump } from "./pump.ts";
 export { linger, relay } from "./relay.ts";
 export {
   CommonSettings,

@@ -2,6 +2,7 @@
 import type { Readable, Writable } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import { timedOut } from "./dial.ts";
+import { pump } from "./pump.ts";
 
 export interface ProgramStreams {
   /** What the program reads. */
@@ -23,7 +24,12 @@ function closed(stream: Readable | Writable): Promise<void> {
  * and so is one that finds a write stalled.
  */
 export async function relay(socket: TLSSocket, { input, output }: ProgramStreams): Promise<void> {
+  const idleMs = socket.timeout ?? 0;
   let wasSilent = false;
+
+  function closeInput(): void {
+    input.end(() => input.destroy());
+  }
 
   function onSilence(): void {
     if (wasSilent || socket.writableLength > 0 || input.writableLength > 0) {
@@ -32,25 +38,27 @@ export async function relay(socket: TLSSocket, { input, output }: ProgramStreams
     }
     wasSilent = true;
     input.destroy();
-    socket.setTimeout(socket.timeout ?? 0);
+    socket.setTimeout(idleMs);
   }
 
-  const inputClosed = closed(input).then(() => socket.unpipe(input).resume());
+  const inputClosed = closed(input);
   const outputSent = closed(output).then(() => new Promise<void>((resolve) => socket.end(resolve)));
   const failed = new Promise<never>((_, reject) => {
     if (socket.destroyed) reject(socket.errored ?? new Error("the peer has left"));
     socket.on("error", reject);
   });
   socket.on("timeout", onSilence);
-  socket.pipe(input).once("finish", () => input.destroy());
-  output.pipe(socket, { end: false });
+  if (socket.readableEnded) closeInput();
+  else socket.once("end", closeInput);
+  pump(socket, input);
+  pump(output, socket);
   try {
     await Promise.race([failed, Promise.all([inputClosed, outputSent])]);
     if (socket.errored) throw socket.errored;
   } catch (error) {
     socket.destroy();
     output.destroy();
-    input.end();
+    closeInput();
     throw error;
   } finally {
     socket.off("timeout", onSilence);

@@ -26,7 +26,8 @@ export interface Policy {
 /** Bounds the signatures that a peer can make us check. */
 export const MAX_VERIFY_DEPTH = 16;
 const MAX_CANDIDATES = MAX_VERIFY_DEPTH + 3;
-const ISSUER_NOT_FOUND = /^UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)|SIGNATURE_FAILURE/;
+/** Node calls an objection UNSPECIFIED when it has no name for it. */
+const ISSUER_UNFIT = ["INVALID_CA", "INVALID_PURPOSE", "UNSPECIFIED"];
 
 function isSignedBy(certificate: X509Certificate, issuer: X509Certificate): boolean {
   if (certificate.issuer !== issuer.subject && !certificate.checkIssued(issuer)) return false;
@@ -69,6 +70,29 @@ function faultAt(certificate: X509Certificate, depth: number, purpose: Purpose):
   return timeFault(certificate);
 }
 
+function firstFault(path: readonly X509Certificate[], purpose: Purpose): string | undefined {
+  for (const [depth, certificate] of path.entries()) {
+    const fault = faultAt(certificate, depth, purpose);
+    if (fault) return blame(certificate.subject, depth, fault);
+  }
+  return undefined;
+}
+
+/** For a path that stops at `top`, short of a trusted CA. */
+function explainUntrusted(top: X509Certificate, depth: number, objection: string | undefined): string {
+  if (isSignedBy(top, top)) return blame(top.subject, depth, "it is self-signed and not a trusted CA");
+  // OpenSSL found an issuer that Node withheld, which it does when that one may not sign.
+  if (objection && ISSUER_UNFIT.includes(objection)) return blame(top.issuer, depth + 1, CANNOT_SIGN);
+  return blame(top.subject, depth, `no trusted CA has signed it (its issuer is "${oneLine(top.issuer)}")`);
+}
+
+/** For a path to the trusted `top` in which no certificate shows a fault of its own. */
+function explainObjection(top: X509Certificate, objection: string, purpose: Purpose): string {
+  if (!isSignedBy(top, top)) return `its root "${oneLine(top.issuer)}" is not trusted`;
+  if (objection === "INVALID_PURPOSE" || objection === "CERT_REJECTED") return `its trust settings rule out ${purpose}`;
+  return `OpenSSL refuses the chain that leads to it (${objection})`;
+}
+
 /** Why the chain is refused, naming the certificate at fault; undefined if it is accepted. */
 export function chainRefusal({ certificates, objection }: Presented, policy: Policy): string | undefined {
   const [leaf, ...others] = certificates.slice(0, MAX_CANDIDATES);
@@ -77,26 +101,10 @@ export function chainRefusal({ certificates, objection }: Presented, policy: Pol
   const topDepth = path.length - 1;
   const top = path[topDepth] ?? leaf;
 
-  if (!policy.trusted.some((anchor) => anchor.raw.equals(top.raw))) {
-    if (isSignedBy(top, top)) return blame(top.subject, topDepth, "it is self-signed and not a trusted CA");
-    // OpenSSL found an issuer that Node withheld, which it does when that one may not sign.
-    if (objection && !ISSUER_NOT_FOUND.test(objection) && !path.some(timeFault)) {
-      const fault = path.map((each, depth) => faultAt(each, depth, policy.purpose)).some(Boolean);
-      if (!fault) return blame(top.issuer, topDepth + 1, `it does not suit ${policy.purpose}, as ${CANNOT_SIGN}`);
-    }
-    return blame(top.subject, topDepth, `no trusted CA has signed it (its issuer is "${oneLine(top.issuer)}")`);
-  }
-  if (objection) {
-    for (const [depth, certificate] of path.entries()) {
-      const fault = faultAt(certificate, depth, policy.purpose);
-      if (fault) return blame(certificate.subject, depth, fault);
-    }
-    if (!isSignedBy(top, top)) return blame(top.subject, topDepth, `its root "${oneLine(top.issuer)}" is not trusted`);
-    if (objection === "INVALID_PURPOSE" || objection === "CERT_REJECTED") {
-      return blame(top.subject, topDepth, `its trust settings rule out ${policy.purpose}`);
-    }
-    return blame(leaf.subject, 0, `OpenSSL refuses its chain (${objection})`);
-  }
+  const fault = objection && firstFault(path, policy.purpose);
+  if (fault) return fault;
+  if (!policy.trusted.some((anchor) => anchor.raw.equals(top.raw))) return explainUntrusted(top, topDepth, objection);
+  if (objection) return blame(top.subject, topDepth, explainObjection(top, objection, policy.purpose));
   if (topDepth - 1 > policy.verifyDepth) {
     const depth = policy.verifyDepth + 1;
     const reason = `the chain has ${topDepth - 1} intermediate CAs and the verify depth allows ${policy.verifyDepth}`;

@@ -164,6 +164,19 @@ describe.skipIf(lacks({ packages: { "ucspi-tcp": "tcprules" } }))("rules compile
   });
 });
 
+// The tcprules that knows IPv6 cannot be installed beside the original, so tinycdb writes its keys.
+test.skipIf(lacks({ packages: { tinycdb: "cdb" } }))(
+  "IPv6 rules match an address, a prefix or a mapped address",
+  () => {
+    const rulesFile = join(directory, "six.cdb");
+    const rules = Object.entries({ "2001:db8::5": "", "2001:db8:": "D\0", "::ffff:10.1.": "D\0" });
+    const records = rules.map(([key, value]) => `+${key.length},${value.length}:${key}->${value}\n`);
+    execFileSync("cdb", ["-c", rulesFile], { input: `${records.join("")}\n` });
+    const peers = ["2001:db8::5", "2001:db8::6", "2001:db9::6", "10.1.2.3", "10.2.2.3"];
+    expect(peers.filter((remoteIp) => findRule(rulesFile, { remoteIp }).denies)).toEqual(["2001:db8::6", "10.1.2.3"]);
+  },
+);
+
 test("a missing rules file drops connections unless -X is given; a damaged one always does", async () => {
   const rulesFile = join(directory, "absent.cdb");
   const strict = await startServer(["-x", rulesFile], ["echo", "served"]);

@@ -95,7 +95,7 @@ describe("timeouts", () => {
   });
 
   test("-w closes the program's input after one silence and the connection after a second", async () => {
-    const server = await startServer(["-w1"], shell("cat; echo input closed; sleep 4; echo too late"));
+    const server = await startServer(["-w2"], shell("cat; echo input closed; while kill -0 $PPID; do sleep 0.2; done"));
     expect(await replyOf(open(server.port))).toBe("input closed\n");
     await server.printed("stderr", /unable to speak SSL: timed out/);
   });
@@ -108,7 +108,7 @@ describe("timeouts", () => {
 
   test("the client's -w does the same", async () => {
     const { port } = await startServer([], ["cat"]);
-    expect(await runClient(["-w1"], port, shell("cat <&6; echo input closed"))).toMatchObject({
+    expect(await runClient(["-w2"], port, shell("cat <&6; echo input closed"))).toMatchObject({
       stdout: "input closed\n",
     });
     const stalled = await runClient(["-w1"], port, shell("exec yes >&7 2>&-"));

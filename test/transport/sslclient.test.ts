@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { connect, createServer as createTcpServer } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { createServer } from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { programCommand } from "#installation";
@@ -136,6 +137,19 @@ describe("verification", () => {
     },
   );
 
+  test("so is a reset that the client finds together with the handshake's last bytes", async () => {
+    const files = { cert: readFileSync(identity.certFile), key: readFileSync(identity.keyFile) };
+    const listener = createServer({ ...files, maxVersion: "TLSv1.2" });
+    const accepted = once(listener, "connection");
+    const running = start(clientCommand([], await listen(listener), ["-"]));
+    listener.on("secureConnection", (socket) => socket.on("error", () => {}) && running.child.kill("SIGSTOP"));
+    const [[tcp]] = await Promise.all([accepted, once(listener, "secureConnection")]);
+    await sleep(100);
+    await once(tcp.resetAndDestroy(), "close");
+    running.child.kill("SIGCONT");
+    expect(await running.ended).toEqual(fatal(/^sslclient: fatal: /));
+  });
+
   test("-m sends the server's name, and -M, the default, does not", async () => {
     const files = { cert: readFileSync(identity.certFile), key: readFileSync(identity.keyFile) };
     const port = await listen(createServer(files, (socket) => socket.end(String(socket.servername))));
@@ -200,7 +214,7 @@ describe("addresses", () => {
 
   test("-T also ends a stalled handshake", async () => {
     const port = await listen(createTcpServer((socket) => socket.resume().on("error", () => {})));
-    expect(await runClient(["-T", "0+1"], port)).toEqual(fatal(/unable to SSL connect .*: timed out/));
+    expect(await runClient(["-T", "1+1"], port)).toEqual(fatal(/unable to SSL connect .*: timed out/));
   });
 });
 

@@ -114,7 +114,8 @@ export function replyOf(socket) {
       reply += text;
     });
     socket.on("error", () => resolve("dropped"));
-    socket.on("end", () => setImmediate(() => resolve(reply)));
+    // Node may report a reset as an end; the peer's address is then gone although we have not closed.
+    socket.on("end", () => resolve(reply || socket.writableEnded || socket.remoteAddress ? reply : "dropped"));
   });
 }
 
