@@ -20,7 +20,8 @@ function setUp(sections = {}) {
   onTestFinished(maildir.remove);
   maildir.deliver(mail({ Subject: "Quarterly figures", body: "Strictly confidential." }));
   const file = join(maildir.home, "jwebmail.toml");
-  const backend = [{ type: "command", command: mailSide(maildir) }];
+  const gate = mailSide(maildir);
+  const backend = [{ type: "command", command: gate }];
   function configure({ server, ...more }) {
     const usual = { listen: "127.0.0.1:0", secrets: [OLD_SECRET] };
     writeFileSync(file, stringify({ backend, store: { file: "sessions" }, server: { ...usual, ...server }, ...more }));
@@ -32,7 +33,7 @@ function setUp(sections = {}) {
     onTestFinished(() => server.stop());
     return server;
   }
-  return { folder: maildir.home, file, command, configure, serve };
+  return { folder: maildir.home, file, command, gate, configure, serve };
 }
 
 async function reload(server, outcome = "reloaded") {
@@ -190,6 +191,16 @@ describe.skipIf(lacks({ packages: { systemd: "systemd-socket-activate" } }))("wi
     onTestFinished(() => server.stop());
     expect(await once200(`http://127.0.0.1:${port}/readyz`)).toBe("ready\n");
     expect(await once200(`http://127.0.0.1:${metricsPort}/metrics`)).toContain("jwebmail_workers 1");
+  });
+
+  test("reaches a gate that is started for each connection", async () => {
+    const { folder, configure, serve, gate } = setUp();
+    const path = join(folder, "mail.sock");
+    const activator = start(["systemd-socket-activate", "--accept", "--inetd", "-l", path, ...gate]);
+    onTestFinished(() => activator.stop());
+    await activator.waitFor(/Listening on/);
+    configure({ backend: [{ type: "socket", path }] });
+    expect((await visitor(await serve().url()).logIn()).text).toContain("Quarterly figures");
   });
 });
 

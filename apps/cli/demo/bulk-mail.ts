@@ -54,7 +54,7 @@ ${name} · <a href="https://${domain}/settings" style="color:#57534e">Mail setti
 <img src="https://${domain}/opened.gif?reader=alex" width="1" height="1" alt="">
 </td></tr></table></body></html>`;
   const files = banner ? [{ filename: "banner.png", cid: "banner", content: banner }] : [];
-  return { from: `${name} <hello@${domain}>`, subject, html, files };
+  return { from: `${name} <hello@${domain}>`, subject, html, files, text: `${lead}\n\n${button}: https://${domain}/` };
 }
 
 function newsletter(sender: Sender, issue: Mailing): Omit<Sample, "ageMinutes"> {
