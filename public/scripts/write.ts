@@ -33,8 +33,10 @@ async function send(): Promise<boolean> {
   showStatus(texts.sending);
   if (!(await attachments.finishUploads())) return false;
   if (mayBeMissingAttachment() && !confirm(texts.no_attachment)) return false;
+  // An error page of the browser's or a proxy's would not hold the text. So save it, and see that the server is there.
+  if (autosave.isDirty) await autosave.saveNow();
   await autosave.pause();
-  // An error page of the browser's or a proxy's would not hold the text, so first see whether the server is there.
+  showStatus(texts.sending);
   const { problems } = await post({ action: "attach" });
   showProblems(problems);
   if (problems.length === 0) leaveWith("send");

@@ -208,6 +208,19 @@ describe.skipIf(lacksChromium() || lacksPython())("in a browser", () => {
     expect((await send(page)).text).toBe("Patience\n");
   });
 
+  it("has the last words in Drafts when the server is lost in the middle of sending", async () => {
+    const page = await open("/write?to=ada@example.org");
+    await page.clock.install();
+    await page.clock.pauseAt(Date.now() + 3_600_000);
+    await page.route("**/write", (route) =>
+      route.request().isNavigationRequest() ? route.fulfill({ status: 502, body: "Bad gateway" }) : route.continue(),
+    );
+    await page.fill("[name=body]", "Last words");
+    await page.press("[name=body]", "Control+Enter");
+    await page.getByText("Bad gateway").waitFor();
+    expect(desk.drafts()).toMatchObject([{ text: expect.stringContaining("Last words") }]);
+  });
+
   it("completes recipients, changes the signature with the sender, and is accessible", async () => {
     await desk.user.post("/contacts/new", { name: "Lind, Bo", addresses: "bo@example.org", phones: "555 0100" });
     await desk.user.post("/settings/identities", { address: "me+club@example.org", signature: "The club" });
