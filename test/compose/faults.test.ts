@@ -1,10 +1,12 @@
 // Whatever goes wrong, the form comes back with the cause, the text and the attachments.
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
+import { request as httpRequest } from "node:http";
 import { join } from "node:path";
 import { simpleParser } from "mailparser";
 import { afterAll, afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { ProtocolError } from "#protocol";
+import { visitor } from "../support/site.ts";
 import { fieldsOf, fileNamesOf, problemsOf, startDesk } from "./desk.ts";
 
 const BYTES = randomBytes(300_000);
@@ -96,6 +98,13 @@ describe("the form comes back after", () => {
     await expectSecondTryArrives(page);
   });
 
+  it("a text that is too long", async () => {
+    const page = await desk.write(letter({ body: "x".repeat(4_000_001) }));
+    expect([page.status, problemsOf(page)]).toEqual([413, expect.stringContaining("longer than 4 MB")]);
+    expect(fieldsOf(page).body).toHaveLength(4_000_001);
+    await expectSecondTryArrives(page, { body: BODY });
+  });
+
   it("a full quota", async () => {
     const makeRoom = fillMailbox();
     const page = await desk.write(letter({ action: "save" }));
@@ -141,6 +150,42 @@ describe("the form comes back after", () => {
     expectBack(await limited.write(letter({ to: "c@example.org, d@example.org" })), 429, "3 recipients an hour");
     await limited.write(letter({ to: "e@example.org" }));
     expect(limited.smtp.received.flatMap(({ to }) => to.map(([letter]) => letter))).toEqual(["a", "b", "e"]);
+  });
+});
+
+describe("a form without a login", () => {
+  const signedOut = () => visitor(desk.site.url);
+  const START = '--b\r\nContent-Disposition: form-data; name="body"\r\n';
+  const headers = { "content-type": "multipart/form-data; boundary=b" };
+
+  it("gets a carried file back once, however often it names it", async () => {
+    const file = { id: "a".repeat(16), name: "a.txt", type: "text/plain", size: 3 };
+    const kept = Array(50).fill(JSON.stringify(file));
+    const page = await signedOut().post("/write", { kept, carried: `${file.id}:YWJj` });
+    expect(fieldsOf(page).carried).toBe(`${file.id}:YWJj`);
+  });
+
+  it("has the room of a plain form while four others are being read", async () => {
+    const post = (length) => signedOut().post("/write", letter({ body: "x".repeat(length) }));
+    expect(fieldsOf(await post(1_100_000)).body).toHaveLength(1_100_000);
+    const slowForms = [];
+    onTestFinished(() => {
+      for (const slow of slowForms) slow.destroy();
+    });
+    const afterOneMoreSlowForm = async () => {
+      const slow = httpRequest(`${desk.site.url}/write`, { method: "POST", headers }).on("error", () => {});
+      slow.write(START);
+      slowForms.push(slow);
+      return problemsOf(await post(1));
+    };
+    await expect.poll(afterOneMoreSlowForm).toContain("choose the file again");
+    expect(fieldsOf(await post(1_000_000)).body).toHaveLength(1_000_000);
+    expect((await post(1_100_000)).status).toBe(413);
+  });
+
+  it("may hold no JSON part, whose size would go uncounted", async () => {
+    const body = `${START}Content-Type: application/json\r\n\r\n{"a":"b"}\r\n--b--\r\n`;
+    expect((await signedOut().get("/write", { method: "POST", headers, body })).status).toBe(400);
   });
 });
 

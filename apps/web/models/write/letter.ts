@@ -77,6 +77,7 @@ export function letterFrom(fields: Fields): Letter {
   const text = (name: string): string => (valuesOf(fields, name)[0] ?? "").replace(/\r\n?/g, "\n");
   const list = (name: string): string => valuesOf(fields, name).join(", ");
   const id = (name: string): string => (Value.Check(Id, text(name)) ? text(name) : randomUUID());
+  const kept = valuesOf(fields, "kept").map((json) => decodeField(LetterFile, "kept", json));
   return {
     id: id("letter"),
     token: id("token"),
@@ -90,7 +91,8 @@ export function letterFrom(fields: Fields): Letter {
     html: text("html"),
     inReplyTo: text("in_reply_to"),
     references: text("references").split(/\s+/).filter(Boolean),
-    files: valuesOf(fields, "kept").map((json) => decodeField(LetterFile, "kept", json)),
+    // Once each, or a small form could have one carried file written into its answer thousands of times.
+    files: [...new Map(kept.map((file) => [file.id, file])).values()],
     ...(text("origin") && { origin: decodeField(Origin, "origin", text("origin")) }),
     ...(text("saved") && { draft: decodeField(MessageRef, "saved", text("saved")) }),
   };

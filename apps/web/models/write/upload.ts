@@ -39,7 +39,7 @@ export interface Posted {
 export interface Room {
   mail: Caller | undefined;
   maxBytes: number;
-  /** Whether files may be held in memory. */
+  /** Whether files may be held in memory. If not, the text gets no more room than any other form. */
   mayCarry: boolean;
 }
 
@@ -72,29 +72,27 @@ class FormReader {
   }
 
   async readMultipart(): Promise<void> {
-    const carriedLength = this.#room.mayCarry ? Math.ceil(this.#room.maxBytes * 1.34) : 0;
-    const limits = { fieldSize: MAX_TEXT_BYTES + carriedLength, fileSize: Number.POSITIVE_INFINITY, parts: MAX_PARTS };
-    let length = 0;
+    const { mayCarry, maxBytes } = this.#room;
+    let room = mayCarry ? MAX_FORM_BYTES + Math.ceil(maxBytes * 1.34) : this.#request.routeOptions.bodyLimit;
+    const limits = { fieldSize: room, fileSize: Number.POSITIVE_INFINITY, parts: MAX_PARTS };
     for await (const part of this.#request.parts({ limits })) {
-      if (part.type === "file") {
-        await this.#readFile(part);
-        continue;
-      }
-      const value = String(part.value);
-      length += value.length;
-      if (length > MAX_FORM_BYTES + carriedLength) throw new PageError(413, "error.too_large");
-      this.addField(part.fieldname, value, { isCut: part.valueTruncated });
+      // The parser keeps all of this until the request ends, and makes an object of a part that is labelled JSON.
+      const text = part.type === "file" ? (part.filename ?? "") : part.value;
+      if (typeof text !== "string") throw new PageError(400, "error.invalid_request");
+      room -= part.fieldname.length + part.mimetype.length + part.encoding.length + text.length;
+      if (room < 0 || (part.type === "field" && part.valueTruncated)) throw new PageError(413, "error.too_large");
+      if (part.type === "file") await this.#readFile(part);
+      else this.addField(part.fieldname, text);
     }
   }
 
-  addField(name: string, value: string, { isCut = false } = {}): void {
+  addField(name: string, value: string): void {
     if (name === "carried") {
       const [id = "", data = ""] = value.split(":");
-      if (!isCut) this.#carried.set(id, Buffer.from(data, "base64"));
+      this.#carried.set(id, Buffer.from(data, "base64"));
       return;
     }
-    if (isCut || Buffer.byteLength(value) > MAX_TEXT_BYTES)
-      this.#losses.push(new PageError(413, "write.text_too_long"));
+    if (Buffer.byteLength(value) > MAX_TEXT_BYTES) this.#losses.push(new PageError(413, "write.text_too_long"));
     this.#fields[name] ??= [];
     this.#fields[name].push(value);
   }
