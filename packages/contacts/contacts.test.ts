@@ -96,6 +96,12 @@ describe("an import", () => {
     expect(contacts).toMatchObject([{ name: "Ada Moss", addresses: ["ada@example.org"] }]);
   });
 
+  it("reads a table in a Markdown fence, and takes a fence in a note for text", () => {
+    expect(read(`Here it is:\n\n\`\`\`csv\n${FILES.Gmail}\`\`\`\nAnything else?\n`).contacts).toEqual([JOERG]);
+    const { contacts } = read('Name,Notes,Email\nAda,"\n```\nx\n```\n",a@example.org\nBo,,b@example.org\n');
+    expect(contacts).toMatchObject([{ note: "```\nx\n```" }, { name: "Bo" }]);
+  });
+
   it("keeps what is no address in the note, and reports it", () => {
     expect(read("sep=;\nName;Email\nAda;/o=Exchange/cn=ada\n")).toEqual({
       contacts: [{ name: "Ada", addresses: [], phones: [], organization: "", note: "/o=Exchange/cn=ada" }],

@@ -22,6 +22,7 @@ type Layout = (Field | undefined)[];
 const DELIMITERS = [",", ";", "\t", "|"];
 /** A title or Excel's `sep=;` may stand above the headings. */
 const MAX_PREAMBLE_LINES = 10;
+const FENCE = /^(```|~~~)\w*\s*$/;
 
 function fieldOf(heading: string): Field | undefined {
   if (heading.includes("@")) return undefined;
@@ -88,11 +89,19 @@ function contactOf(row: string[], layout: Layout): ContactDetails {
   };
 }
 
+/** A table that was copied from a chat or a wiki lies in a Markdown fence, often with more words below. */
+function tableFrom(lines: string[], headingLine: number): string {
+  const isFence = (line: string): boolean => FENCE.test(line);
+  const table = lines.slice(headingLine);
+  const end = lines.slice(0, headingLine).some(isFence) ? table.findLastIndex(isFence) : -1;
+  return (end < 0 ? table : table.slice(0, end)).join("\n");
+}
+
 export function parseCsv(text: string): ContactDetails[] {
   const lines = text.split("\n");
   const { line, delimiter } = findHeadings(lines.slice(0, MAX_PREAMBLE_LINES).map((each) => each.slice(0, 10_000)));
   try {
-    const [headings = [], ...rows] = rowsOf(lines.slice(line).join("\n"), delimiter);
+    const [headings = [], ...rows] = rowsOf(tableFrom(lines, line), delimiter);
     const layout = layoutOf(headings, rows);
     const isHeadless = headings.some((cell) => wireAddress(cell.trim()));
     if (isHeadless || !layout.includes("address")) throw new ImportError("unknown_format");
