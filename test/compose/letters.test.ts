@@ -87,6 +87,20 @@ describe("a forward", () => {
     expect(flagsOf("Inline")).toBe("P");
   });
 
+  it("of HTML mail takes its pictures along as attachments", async () => {
+    const parts = [
+      'Content-Type: text/html\n\n<p>Look</p><img src="cid:p">',
+      "Content-Type: image/png\nContent-Disposition: inline\nContent-ID: <p>\n\npixels",
+    ];
+    const { mid } = await desk.receive(multipart("Picture", "related", parts));
+    await desk.write({ to: "bo@example.org" }, `/write?forward=${mid}`);
+    const { text, attachments } = await lastSent();
+    expect(text).toContain("Look");
+    expect(attachments).toMatchObject([
+      { contentType: "image/png", contentDisposition: "attachment", content: Buffer.from("pixels") },
+    ]);
+  });
+
   it("as an attachment holds the whole message, also after a stay in Drafts", async () => {
     const { mid, file } = await desk.receive(original("A/B"));
     const draft = await desk.write({ to: "bo@example.org", action: "save" }, `/write?forward_attached=${mid}`);
