@@ -217,3 +217,17 @@ test("past the limit of sessions, the least recently used one ends", async () =>
     created.map((_, index) => index > 0),
   );
 });
+
+test("logins that stop before the second step push out no session", async () => {
+  const { sessions } = (await startNode()).app.logins;
+  const create = (stage) =>
+    sessions.create(
+      { credentials: { login: ANN.login, secret: "any" } },
+      { stage, remember: false, address: "192.0.2.1", agent: "" },
+    );
+  const { id } = await create("complete");
+  pass(1000);
+  for (let count = 0; count <= MAX_SESSIONS_PER_LOGIN; count++) await create("pending");
+  expect(await sessions.isAlive(id)).toBe(true);
+  expect(await sessions.list(ANN.login)).toHaveLength(1 + MAX_SESSIONS_PER_LOGIN);
+});

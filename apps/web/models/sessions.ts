@@ -62,7 +62,9 @@ export class Sessions {
     const now = Date.now();
     const record: SessionRecord = { version: 1, ...details, login, created: now, seen: now, sealed: "" };
     const session = { id: digest(cookie), cookie, record, proof };
-    for (const { id } of (await this.list(login)).slice(MAX_SESSIONS_PER_LOGIN - 1)) await this.end(login, id);
+    // Counted by stage, so that the password alone cannot push out sessions that have passed the second step.
+    const peers = (await this.list(login)).filter((other) => other.record.stage === record.stage);
+    for (const { id } of peers.slice(MAX_SESSIONS_PER_LOGIN - 1)) await this.end(login, id);
     // Listed first: there is never a session that "sign out everywhere" would miss.
     await this.#store.addMember(listKey(login), session.id, this.#lifetimeMs(record));
     await this.#store.set(recordKey(session.id), this.#serialize(session), this.#timeLeft(record));
