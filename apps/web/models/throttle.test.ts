@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { openStore } from "#store";
-import { networkOf, Throttle, ThrottledError } from "./throttle.ts";
+import { originOf, Throttle, ThrottledError } from "./throttle.ts";
 
 /** Gives a function that makes one attempt, and says whether it was checked and how it was answered. */
 async function throttled() {
@@ -23,7 +23,7 @@ async function throttled() {
   };
 }
 
-test("an account under attack gives each address one try, and at last only known browsers any", async () => {
+test("an account under attack gives each address one try, and at last each network", async () => {
   const attempt = await throttled();
   await attempt("passed", { browser: "desk" });
   const guess = (host) => attempt("failed", { address: `198.51.100.${host}` });
@@ -31,8 +31,20 @@ test("an account under attack gives each address one try, and at last only known
   expect([await guess(10), await guess(10), await guess(1)]).toEqual(["failed, must wait", "must wait", "must wait"]);
   expect(await attempt("passed")).toBe("passed");
   for (let host = 11; host <= 90; host++) await guess(host);
-  expect([await attempt("passed"), await attempt("passed", { browser: "desk" })]).toEqual(["must wait", "passed"]);
-  expect(await attempt("passed", { login: "bob" })).toBe("passed");
+  const address = "198.51.100.200";
+  expect(await attempt("passed", { address })).toBe("must wait");
+  expect(await attempt("passed", { address, browser: "desk" })).toBe("passed");
+  expect(await attempt("passed", { address, login: "bob" })).toBe("passed");
+});
+
+test("a stranger with a whole IPv6 site gets 90 guesses, and does not shut out the owner's new device", async () => {
+  const attempt = await throttled();
+  let guesses = 0;
+  for (let line = 0; line < 300; line++) {
+    if ((await attempt("failed", { address: `2001:db8:1:${line}::1` })) !== "must wait") guesses++;
+  }
+  expect(guesses).toBe(90);
+  for (const address of ["2001:db8:2::1", "192.0.2.1"]) expect(await attempt("passed", { address })).toBe("passed");
 });
 
 test("signing in forgives one's own slips, but buys no guesses at other accounts", async () => {
@@ -76,11 +88,11 @@ test("an office behind one address can sign in all at once", async () => {
 });
 
 test.each([
-  ["192.0.2.1", "192.0.2.1"],
-  ["2001:DB8:0:1:aaaa::1", "2001:db8:0:1::/64"],
-  ["2001:db8::1:2:3:4:5", "2001:db8:0:1::/64"],
-  ["fe80::1%eth0", "fe80:0:0:0::/64"],
-  ["::", "0:0:0:0::/64"],
-])("%s counts as %s", (address, network) => {
-  expect(networkOf(address)).toBe(network);
+  ["192.0.2.1", "192.0.2.1", "192.0.2.0/24"],
+  ["2001:DB8:0:1:aaaa::1", "2001:db8:0:1::/64", "2001:db8:0::/48"],
+  ["2001:db8::1:2:3:4:5", "2001:db8:0:1::/64", "2001:db8:0::/48"],
+  ["fe80::1%eth0", "fe80:0:0:0::/64", "fe80:0:0::/48"],
+  ["::", "0:0:0:0::/64", "0:0:0::/48"],
+])("%s counts as %s in %s", (written, address, network) => {
+  expect(originOf(written)).toEqual({ address, network });
 });

@@ -2,7 +2,8 @@
  * Slows down guessing without letting a stranger lock the owner out.
  *
  * A browser that has signed in to the account before answers for its own failures only. Any other is counted by
- * address and by account. An account that is under attack gives each address one try, and at last none.
+ * address and by account. An account that is under attack gives each address one try, and at last each network.
+ * It never closes to a network that has not failed, or whoever has many addresses could shut out the owner's new device.
  */
 import { isIPv6 } from "node:net";
 import { Slots } from "#backend";
@@ -11,7 +12,7 @@ import type { Store } from "#store";
 import { digest } from "./keyring.ts";
 
 const KNOWN_BROWSER_MS = 180 * 24 * 3_600_000;
-/** Times `max_failures`: where guessing from many addresses closes an account to unknown browsers. */
+/** Times `max_failures`: where guessing from many addresses makes a whole network answer for each of them. */
 const SIEGE_FACTOR = 10;
 const PARALLEL_PER_SOURCE = 4;
 
@@ -39,8 +40,8 @@ interface Counters {
   readonly source: string;
   /** Known browsers and unknown ones each have their own. */
   readonly account: string;
-  /** The account from this address. Only for an unknown browser. */
-  readonly pair?: string;
+  /** The account from this address, and from the network around it. Only for an unknown browser. */
+  readonly from?: { address: string; network: string };
 }
 
 interface Queue {
@@ -49,13 +50,13 @@ interface Queue {
   checking: number;
 }
 
-/** One IPv6 customer has a whole /64 to choose from. */
-export function networkOf(address: string): string {
-  if (!isIPv6(address)) return address;
+/** One IPv6 line has a whole /64 to choose from. A network is the least that is routed: a /24, or a /48. */
+export function originOf(address: string): { address: string; network: string } {
+  if (!isIPv6(address)) return { address, network: address.replace(/\d+$/, "0/24") };
   const canonical = new URL(`http://[${address.replace(/%.*/, "")}]`).hostname.slice(1, -1);
   const [head = [], tail = []] = canonical.split("::").map((half) => half.split(":").filter(Boolean));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
-  return `${groups.slice(0, 4).join(":")}::/64`;
+  return { address: `${groups.slice(0, 4).join(":")}::/64`, network: `${groups.slice(0, 3).join(":")}::/48` };
 }
 
 export class Throttle {
@@ -100,11 +101,14 @@ export class Throttle {
     // Whoever once had the password may have made any number of browsers known.
     const trusted = (await this.#store.get(`known:${browser}`)) && (await this.#count(known.account)) < this.#siege;
     if (trusted) return known;
-    const network = networkOf(address);
+    const origin = originOf(address);
     return {
-      source: `failures:address:${network}`,
+      source: `failures:address:${origin.address}`,
       account: `failures:account:${digest(login)}`,
-      pair: `failures:pair:${digest(login, network)}`,
+      from: {
+        address: `failures:pair:${digest(login, origin.address)}`,
+        network: `failures:network:${digest(login, origin.network)}`,
+      },
     };
   }
 
@@ -125,27 +129,28 @@ export class Throttle {
     }
   }
 
-  async #assertAccountOpen({ account, pair }: Counters): Promise<void> {
-    if (!pair) return;
+  async #assertAccountOpen({ account, from }: Counters): Promise<void> {
+    if (!from) return;
     const failures = await this.#count(account);
     if (failures < this.#maxFailures) return;
-    if (failures >= this.#siege || (await this.#count(pair)) > 0) await this.#refuse(account);
+    if ((await this.#count(failures < this.#siege ? from.address : from.network)) > 0) await this.#refuse(account);
   }
 
-  async #recordFailure({ source, account, pair }: Counters): Promise<void> {
+  async #recordFailure({ source, account, from }: Counters): Promise<void> {
     await this.#store.increment(source, this.#windowMs);
     const failures = await this.#store.increment(account, this.#windowMs);
-    if (!pair) return;
-    await this.#store.increment(pair, this.#windowMs);
+    if (!from) return;
+    await this.#store.increment(from.address, this.#windowMs);
+    await this.#store.increment(from.network, this.#windowMs);
     if (failures > this.#maxFailures) await this.#refuse(account);
   }
 
   /** Forgives one's own typing errors only: signing in to one account buys no more guesses at others. */
-  async #recordSuccess({ source, account, pair }: Counters, browser: string): Promise<void> {
+  async #recordSuccess({ source, account, from }: Counters, browser: string): Promise<void> {
     await this.#store.set(`known:${browser}`, "1", KNOWN_BROWSER_MS);
-    const own = Number((await this.#store.take(pair ?? source)) ?? 0);
+    const own = Number((await this.#store.take(from?.address ?? source)) ?? 0);
     if (own === 0) return;
-    for (const key of pair ? [source, account] : [account]) {
+    for (const key of from ? [source, account, from.network] : [account]) {
       if ((await this.#store.increment(key, this.#windowMs, -own)) <= 0) await this.#store.delete(key);
     }
   }
