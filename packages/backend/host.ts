@@ -55,8 +55,12 @@ export class Host {
     return this.#slots.waiting + this.loginSlots.waiting;
   }
 
+  get isCrowded(): boolean {
+    return Date.now() < this.#crowdedUntil;
+  }
+
   get hasSpareRoom(): boolean {
-    return this.#slots.free > 0 && Date.now() >= this.#crowdedUntil;
+    return this.#slots.free > 0 && !this.isCrowded;
   }
 
   async waitFor(slots: Slots): Promise<void> {

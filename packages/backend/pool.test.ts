@@ -230,6 +230,14 @@ describe("room", () => {
     await expect.poll(mail.users).toEqual([]);
   });
 
+  test("listeners take turns when there are more of them than room", async () => {
+    const { mail, session } = await setUp({ max_extractors: 1, idle_seconds: 0.05 });
+    const told = [];
+    for (const login of ["ann", "bob", "cy"]) session(login).onChange(() => told.push(login));
+    await expect.poll(() => told.slice(0, 4)).toEqual(["ann", "bob", "cy", "ann"]);
+    expect(mail.peak).toBeLessThanOrEqual(2);
+  });
+
   test("a listener outlives its extractor, and yields to pages", async () => {
     const { mail, session } = await setUp({ max_extractors: 1, idle_seconds: 0.05 });
     let changes = 0;

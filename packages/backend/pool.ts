@@ -17,6 +17,8 @@ import { backendFor } from "./logins.ts";
 const MAX_ATTEMPTS = 3;
 const TEND_INTERVAL_MS = 1000;
 const MAX_BACKOFF_MS = 30_000;
+/** How long listeners go without an extractor before they take one from other listeners. */
+const PATIENCE_MS = 60_000;
 
 /** What lets a session start an extractor whenever it needs one. */
 export interface Access {
@@ -45,6 +47,8 @@ interface Audience {
   readonly listeners: Map<() => void, Access>;
   failures: number;
   retryAt: number;
+  /** When it was last seen to have an extractor. */
+  servedAt: number;
 }
 
 export type PoolConfig = Pick<Config, "backend" | "pool"> & { server: Pick<Config["server"], "workers"> };
@@ -192,7 +196,13 @@ export class Pool {
   #subscribe(access: Access, listener: () => void): () => void {
     const { login } = access.credentials;
     const host = this.#hostOf(login);
-    const audience = this.#audiences.get(login) ?? { host, listeners: new Map(), failures: 0, retryAt: 0 };
+    const audience = this.#audiences.get(login) ?? {
+      host,
+      listeners: new Map(),
+      failures: 0,
+      retryAt: 0,
+      servedAt: Date.now(),
+    };
     const subscription = (): void => listener();
     audience.listeners.set(subscription, access);
     this.#audiences.set(login, audience);
@@ -236,13 +246,31 @@ export class Pool {
   }
 
   #tend(): void {
-    const idleSince = performance.now() - this.#config.pool.idle_seconds * 1000;
+    const idleMs = this.#config.pool.idle_seconds * 1000;
+    const idleSince = performance.now() - idleMs;
+    const patientSince = Date.now() - Math.min(PATIENCE_MS, idleMs);
+    const unserved = this.#unserved();
+    for (const audience of unserved) this.#revive(audience);
     for (const host of this.#hosts.values()) {
-      for (const { login, calls, lastUsed, connection } of host.warm.values()) {
-        if (calls === 0 && lastUsed < idleSince && !this.#audiences.has(login)) void connection.close();
-      }
+      const idle = [...host.warm.values()].filter(({ calls, lastUsed }) => calls === 0 && lastUsed < idleSince);
+      const unwanted = idle.filter(({ login }) => !this.#audiences.has(login));
+      // With more open tabs than room they take turns, one at a time so that pages do not feel the starts.
+      const isTurnDue = unserved.some(
+        (audience) => audience.host === host && audience.servedAt < patientSince && audience.retryAt <= Date.now(),
+      );
+      const leaving = unwanted.length === 0 && isTurnDue && !host.isCrowded ? idle.slice(0, 1) : unwanted;
+      for (const { connection } of leaving) void connection.close();
       host.makeRoom();
     }
-    for (const [login, audience] of this.#audiences) if (!audience.host.warm.has(login)) this.#revive(audience);
+  }
+
+  /** The audiences without an extractor, the one that has waited longest first. */
+  #unserved(): Audience[] {
+    const unserved: Audience[] = [];
+    for (const [login, audience] of this.#audiences) {
+      if (audience.host.warm.has(login)) audience.servedAt = Date.now();
+      else unserved.push(audience);
+    }
+    return unserved.sort((one, other) => one.servedAt - other.servedAt);
   }
 }
