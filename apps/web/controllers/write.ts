@@ -1,9 +1,9 @@
-import { Readable } from "node:stream";
 import { type Static, Type } from "@sinclair/typebox";
 import contentDisposition from "content-disposition";
 import type { FastifyInstance } from "fastify";
 import { isPicture } from "../models/message-content.ts";
 import { PageError } from "../models/page-error.ts";
+import { byteStream } from "../models/transfer.ts";
 import { draftsOf } from "../models/write/drafts.ts";
 import { findFiles } from "../models/write/files.ts";
 import { decodeField, type Fields, Id, LetterFile } from "../models/write/letter.ts";
@@ -38,7 +38,7 @@ export async function writeRoutes(app: FastifyInstance, services: Services): Pro
         .type(isShown ? file.type : "application/octet-stream")
         .header("content-disposition", contentDisposition(file.name, { type: isShown ? "inline" : "attachment" }))
         .header("content-security-policy", "sandbox; default-src 'none'")
-        .send(Readable.from(file.read()));
+        .send(byteStream(file.read()));
     },
   );
 

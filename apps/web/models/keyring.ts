@@ -15,7 +15,7 @@ export function isToken(text: string | undefined): text is string {
 }
 
 /** A name for something secret that does not give it away. */
-export function digest(...parts: string[]): string {
+export function digest(...parts: unknown[]): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest("base64url");
 }
 

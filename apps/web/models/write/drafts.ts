@@ -6,12 +6,13 @@ import { formatAddressList, parseAddressList } from "#addresses";
 import { type OutgoingMessage, ownCopy } from "#outgoing";
 import type { Caller, FolderRole, MessageRef } from "#protocol";
 import { htmlToText } from "#safe-html";
+import { digest } from "../keyring.ts";
 import { type Content, contentOf } from "../message-content.ts";
 import { discardStaged, stageBytes } from "../transfer.ts";
 import { fileFromPart, findFiles } from "./files.ts";
 import { ADDRESS_FIELDS, contentIdOf, Id, type Letter, type LetterFile, letterFrom, Origin } from "./letter.ts";
 import { cleanHtml, filesInUse, messageOf } from "./message.ts";
-import { digestOf, type Writer } from "./writer.ts";
+import type { Writer } from "./writer.ts";
 
 const REMEMBER_MS = 7 * 24 * 3_600_000;
 const LOCK_MS = 60_000;
@@ -155,7 +156,7 @@ export async function openDraft({ mail }: Writer, ref: MessageRef): Promise<Lett
   });
   return {
     ...letterFrom({}),
-    ...(isDraft && { id: notes?.id ?? digestOf(ref), draft: ref }),
+    ...(isDraft && { id: notes?.id ?? digest(ref), draft: ref }),
     from: formatAddressList(head.from.slice(0, 1)),
     to: formatAddressList(head.to),
     cc: formatAddressList(head.cc),

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import type { Config } from "#config";
 import { type SenderPolicy, senderPolicy } from "#outgoing";
 import type { Caller } from "#protocol";
@@ -6,6 +5,7 @@ import type { Store } from "#store";
 import type { User } from "../../plugins/session.ts";
 import type { Services } from "../../services.ts";
 import { type Identity, usableIdentities } from "../identities.ts";
+import { digest } from "../keyring.ts";
 
 /** A signed-in user who writes, and what that takes. */
 export interface Writer {
@@ -21,12 +21,8 @@ export interface Writer {
 
 export async function writerOf(user: User, { config: { sending }, store }: Services): Promise<Writer> {
   const policy = senderPolicy(sending, user.login);
-  const key = (kind: string, ...parts: unknown[]): string => `${kind}:${digestOf([user.login, parts])}`;
+  const key = (kind: string, ...parts: unknown[]): string => `${kind}:${digest(user.login, ...parts)}`;
   return { user, mail: user.mail, store, sending, policy, identities: await usableIdentities(user.mail, policy), key };
-}
-
-export function digestOf(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("base64url");
 }
 
 export function maxAttachmentBytes({ max_attachments_mb }: Config["sending"]): number {
