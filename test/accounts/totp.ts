@@ -2,7 +2,7 @@
 import { createHmac } from "node:crypto";
 
 export function totp(base32Secret, time = Date.now()) {
-  const value = [...base32Secret].reduce(
+  const value = [...base32Secret.replaceAll(" ", "")].reduce(
     (sum, c) => sum * 32n + BigInt("ABCDEFGHIJKLMNOPQRSTUVWXYZ234567".indexOf(c)),
     0n,
   );

@@ -1,10 +1,10 @@
 // Two users with a Maildir each behind the real gate, and web nodes in front of it.
 import { execFileSync } from "node:child_process";
-import { createHmac } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { programCommand } from "#installation";
+import { totp } from "../accounts/totp.ts";
 import { mail, maildirAt, temporaryFolder } from "../support/maildir.ts";
 import { isRoot } from "../support/needs.ts";
 import { startSite, visitor } from "../support/site.ts";
@@ -72,22 +72,6 @@ export function copyOf(browser, site) {
 
 export async function statusOf(browser, path = SECURITY) {
   return (await browser.get(path, { follow: false })).status;
-}
-
-/** RFC 6238, as an authenticator app works it out from the key on the page. */
-export function totp(key, stepsAhead = 0) {
-  const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
-  const bits = [...key.replaceAll(" ", "")].map((letter) => alphabet.indexOf(letter).toString(2).padStart(5, "0"));
-  const secret = Buffer.from(
-    bits
-      .join("")
-      .match(/.{8}/g)
-      .map((byte) => Number.parseInt(byte, 2)),
-  );
-  const counter = Buffer.alloc(8);
-  counter.writeBigUInt64BE(BigInt(Math.floor(Date.now() / 30_000) + stepsAhead));
-  const mac = createHmac("sha1", secret).update(counter).digest();
-  return String((mac.readUInt32BE(mac[19] & 15) & 0x7fffffff) % 1e6).padStart(6, "0");
 }
 
 /** Switches the second factor on through the forms. */

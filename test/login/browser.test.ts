@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
+import { totp } from "../accounts/totp.ts";
 import { accessibilityViolations, lacksChromium, launchBrowser, logIn, openPage } from "../support/browser.ts";
-import { ANN, SECURITY, startNode, totp } from "./accounts.ts";
+import { ANN, SECURITY, startNode } from "./accounts.ts";
 
 const CRAM = { session: { mode: "cram" } };
 
@@ -70,7 +71,7 @@ describe.skipIf(lacksChromium())("in Chromium", () => {
 
       await typeLogin(phone, site, password);
       await press(phone, "Sign in");
-      await phone.getByLabel("Code").fill(totp(key, 1));
+      await phone.getByLabel("Code").fill(totp(key, Date.now() + 30_000));
       await audit(phone);
       await press(phone, "Verify");
       await sees(phone, ANN.subject);

@@ -2,8 +2,9 @@ import { createHmac } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { totp } from "../accounts/totp.ts";
 import { visitor } from "../support/site.ts";
-import { ANN, BOB, enrol, SECURITY, signedIn, startAccounts, startNode, statusOf, totp, tryLogin } from "./accounts.ts";
+import { ANN, BOB, enrol, SECURITY, signedIn, startAccounts, startNode, statusOf, tryLogin } from "./accounts.ts";
 
 const WRONG = { ...ANN, password: "not it" };
 const BEHIND_PROXY = { server: { trusted_proxies: ["127.0.0.1"] } };
@@ -156,7 +157,7 @@ describe("the second step", () => {
     expect([await statusOf(first), await statusOf(earlier)]).toEqual([200, 303]);
     expect((await first.get(`${SECURITY}/second-factor`)).text).not.toContain(key);
 
-    const code = totp(key, 1);
+    const code = totp(key, Date.now() + 30_000);
     const second = await signedIn(site);
     expect(await statusOf(second, "/home")).toBe(303);
     const halfway = new Map(second.cookies);
