@@ -1,12 +1,14 @@
 // Tests that need root or Debian packages say so here. Root installs what is missing; anyone else skips visibly.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, unlinkSync, writeFileSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { packageRoot } from "#installation";
 
 export const isRoot = process.getuid() === 0;
 
 const SERVICE_POLICY = "/usr/sbin/policy-rc.d";
+/** It holds only for our own apt-get, so a copy left by a killed run changes nothing. */
+const NO_SERVICES = '#!/bin/sh\n[ -z "$JWEBMAIL_TEST_INSTALL" ] || exit 101\n';
 const LOCK = join(packageRoot, ".cache", "apt.lock");
 
 /** The path of a command, also in the sbin folders that an ordinary PATH lacks. An absolute path must exist. */
@@ -18,7 +20,7 @@ export function findCommand(name) {
 /** Runs apt-get, one call at a time across test files. */
 export function aptGet(args, options = {}) {
   mkdirSync(join(packageRoot, ".cache"), { recursive: true });
-  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive", JWEBMAIL_TEST_INSTALL: "1" };
   const command = [LOCK, "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=600", ...args];
   const { status, stderr } = spawnSync("flock", command, { env, encoding: "utf8", maxBuffer: 2 ** 26, ...options });
   if (status !== 0) process.stderr.write(`apt-get ${args.join(" ")} failed:\n${stderr}`);
@@ -34,8 +36,8 @@ function installWithoutServices(packages) {
   process.stderr.write(`Installing Debian packages for the tests: ${packages.join(" ")}\n`);
   aptGet(["update"]);
   const enabledBefore = enabledServices();
-  const policyIsOurs = !existsSync(SERVICE_POLICY);
-  if (policyIsOurs) writeFileSync(SERVICE_POLICY, "#!/bin/sh\nexit 101\n", { mode: 0o755 });
+  const policyIsOurs = !existsSync(SERVICE_POLICY) || readFileSync(SERVICE_POLICY, "utf8") === NO_SERVICES;
+  if (policyIsOurs) writeFileSync(SERVICE_POLICY, NO_SERVICES, { mode: 0o755 });
   try {
     aptGet(["install", "-y", "--no-install-recommends", "--no-remove", ...packages]);
   } finally {
@@ -45,18 +47,26 @@ function installWithoutServices(packages) {
   if (added.length > 0) spawnSync("systemctl", ["disable", ...added]);
 }
 
+function takeTurn(file) {
+  try {
+    symlinkSync(String(process.pid), file);
+    return true;
+  } catch {
+    if (!existsSync(`/proc/${spawnSync("readlink", [file], { encoding: "utf8" }).stdout.trim()}`))
+      spawnSync("rm", ["-f", file]);
+    return false;
+  }
+}
+
 /** The policy file is shared, so only one test file may be installing at a time. */
 function oneAtATime(work) {
-  const turn = `${LOCK}.turn`;
+  const turn = `${LOCK}.holder`;
   mkdirSync(join(packageRoot, ".cache"), { recursive: true });
-  const giveUpAt = Date.now() + 15 * 60_000; // the holder was killed
-  while (!mkdirSync(turn, { recursive: true }) && Date.now() < giveUpAt) {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
-  }
+  while (!takeTurn(turn)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
   try {
     work();
   } finally {
-    rmSync(turn, { recursive: true, force: true });
+    unlinkSync(turn);
   }
 }
 
