@@ -165,6 +165,33 @@ describe.skipIf(lacksChromium())("the script", () => {
     await expect.poll(() => other.title()).toMatch(/^\(4\)/);
   });
 
+  test("keeps Undo when the user moves on at once, and ignores keys meanwhile", async () => {
+    deliverNumbered(fixture.maildir, 3);
+    const page = await fixture.enter();
+    const held = page.waitForRequest("**/archive");
+    let release = null;
+    await page.route("**/archive", (route) =>
+      new Promise((resolve) => (release = resolve)).then(() => route.continue()),
+    );
+    await page.keyboard.type("je");
+    await held;
+    await page.keyboard.type("jx");
+    expect(await ticked()).toEqual(["Mail 1"]);
+    await fixture.row("Mail 3").getByRole("link").click();
+    await reads("Mail 3");
+    release();
+    await page.getByRole("button", { name: "Undo" }).waitFor();
+  });
+
+  test("says when the login has ended", async () => {
+    const page = await fixture.enter();
+    await page.context().clearCookies();
+    fixture.site.app.server.closeAllConnections();
+    await page.locator("a.toast").click();
+    await page.locator("[type=password]").waitFor();
+    expect(page.problems).toEqual([]);
+  });
+
   test("can be installed as a web app", async () => {
     const page = await fixture.enter();
     const session = await page.context().newCDPSession(page);

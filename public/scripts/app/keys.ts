@@ -1,5 +1,6 @@
 // Gmail's keys. Most of them press the element that names them in `data-key`.
 import { all, around, one } from "./dom.ts";
+import { isNavigating } from "./navigation.ts";
 import { prefers } from "./preferences.ts";
 
 const CHORD_MS = 1500;
@@ -42,7 +43,7 @@ function act(key: string): boolean {
   if (key === "j" || key === "k") move(key === "j" ? 1 : -1);
   else if (key === "o") pressInRow("a");
   else if (key === "x") pressInRow("input");
-  else if (key === "s" && !one("#open-message")) pressInRow(".flag");
+  else if (key === "s" && !one("#open-message, #selection :checked")) pressInRow(".flag");
   else return press(key);
   return true;
 }
@@ -54,6 +55,8 @@ export function enableKeys(): void {
     const isCommand = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
     const isTyping = around(event, "input:not([type=checkbox]), textarea, select, [contenteditable], dialog");
     if (event.key.length !== 1 || isCommand || isTyping || !prefers("shortcuts")) return;
+    // Either would act on a message that the user does not see: the one just left, or one row after another.
+    if (isNavigating() || (event.repeat && !"jk".includes(event.key))) return;
     const key = event.timeStamp - chordStartedAt < CHORD_MS ? `g ${event.key}` : event.key;
     chordStartedAt = key === "g" ? event.timeStamp : Number.NEGATIVE_INFINITY;
     if (act(key)) event.preventDefault();

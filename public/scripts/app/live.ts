@@ -2,7 +2,7 @@
 import { all, one } from "./dom.ts";
 import { isNavigating } from "./navigation.ts";
 import { prefers } from "./preferences.ts";
-import { locateFocus, parsePage, replaceRegion, restoreScrolling } from "./regions.ts";
+import { locateFocus, parsePage, replaceRegion, restoreScrolling, showProblem } from "./regions.ts";
 import { rowBoxes, syncPageBox } from "./selection.ts";
 
 const RETRY_MS = 3000;
@@ -68,7 +68,7 @@ function announce(before: MailboxState | undefined, now: MailboxState): void {
   }
 }
 
-/** Resolves when the login has ended. */
+/** Goes on until the login has ended. */
 async function listen(onState: (state: MailboxState, hasChanged: boolean) => void): Promise<void> {
   for (;;) {
     const events = new EventSource(document.body.dataset.events ?? "");
@@ -80,7 +80,7 @@ async function listen(onState: (state: MailboxState, hasChanged: boolean) => voi
       events.onerror = () => events.readyState === EventSource.CLOSED && resolve();
     });
     const probe = await fetch(document.body.dataset.refresh ?? "", { method: "HEAD" }).catch(() => undefined);
-    if (probe?.status === 401) return;
+    if (probe?.status === 401) return showProblem(document.body.dataset.signedOut, location.href.split("#")[0]);
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }

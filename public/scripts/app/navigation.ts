@@ -1,11 +1,12 @@
 // Follows links and sends forms without reloading. URLs stay real, so reload, bookmarks and history just work.
 import { all, around, nowAndOnUpdate, one, PAGE_UPDATED, rowWithRef } from "./dom.ts";
-import { locateFocus, parsePage, rememberScrolling, showPage } from "./regions.ts";
+import { locateFocus, parsePage, rememberScrolling, showNotice, showPage, showProblem } from "./regions.ts";
 
 /** The pages that bring no script or style of their own, below any base path and language. */
 const SWAPPABLE = /^(\/[a-z]{2,3})?\/((home|read|folders|jobs)(\/|$)|settings$)/;
 const POLL_MS = 400;
 
+const sending = new WeakSet<HTMLFormElement>();
 let current: AbortController | undefined;
 let shownUrl = withoutHash(location.href);
 let pollTimer: number | undefined;
@@ -28,19 +29,13 @@ export function isNavigating(): boolean {
   return current !== undefined;
 }
 
-function sayOffline(): void {
-  const toast = Object.assign(document.createElement("p"), { className: "toast problem" });
-  toast.textContent = document.body.dataset.offline ?? "";
-  one("#notice")?.replaceChildren(toast);
-}
-
 /** Shows the page, and puts the focus where the user would look next. */
 function arrive(page: Document): void {
   const openRef = (): string | undefined => one<HTMLInputElement>("#open-message [name=mail]")?.value;
   const before = openRef();
   const openRow = all(".row").findIndex((row) => one("[aria-current]", row));
   const sameList = one("#list")?.dataset.url === one("#list", page)?.dataset.url;
-  const findFocus = locateFocus();
+  const findFocus = locateFocus({ orNextRow: true });
   showPage(page);
 
   const after = openRef();
@@ -69,11 +64,16 @@ async function load(
   current = own;
   document.body.ariaBusy = "true";
   try {
-    // A change is never cut off halfway; only its answer is dropped.
+    // A change is never cut off halfway.
     const options = form ? { method: "POST", body: form } : { signal: own.signal };
     const response = await fetch(url, { ...options, headers: { accept: "text/html" } });
     const page = parsePage(await response.text());
-    if (own.signal.aborted) return;
+    if (own.signal.aborted) {
+      // The user has moved on, but still needs the change's report and its Undo.
+      if (form && current) document.addEventListener(PAGE_UPDATED, () => showNotice(page), { once: true });
+      else if (form) showNotice(page);
+      return;
+    }
     // The answer to a form that did not redirect has no URL that could be loaded again.
     const arrivedAt = form && !response.redirected ? undefined : response.url + new URL(url).hash;
     if (!page.body.matches(".app") || assetsOf(page) !== assetsOf(document)) {
@@ -86,7 +86,7 @@ async function load(
     shownUrl = arrivedAt ? withoutHash(arrivedAt) : "";
     arrive(page);
   } catch {
-    if (!own.signal.aborted) sayOffline();
+    if (!own.signal.aborted) showProblem(document.body.dataset.offline);
   } finally {
     if (current === own) {
       current = undefined;
@@ -126,9 +126,9 @@ function onSubmit(event: SubmitEvent): void {
   const action = new URL(event.submitter?.getAttribute("formaction") ?? form.action, location.href).href;
   if (form.method === "get") load(`${action}?${fields}`, { history: "push" });
   // A second press while the first is under way would act on messages that have already gone.
-  else if (form.ariaDisabled !== "true") {
-    form.ariaDisabled = "true";
-    load(action, { form: fields, history: "replace" }).finally(() => form.removeAttribute("aria-disabled"));
+  else if (!sending.has(form)) {
+    sending.add(form);
+    load(action, { form: fields, history: "replace" }).finally(() => sending.delete(form));
   }
 }
 

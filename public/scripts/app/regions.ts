@@ -27,8 +27,8 @@ export function restoreScrolling(): void {
   }
 }
 
-/** A way to find the focused control again among new elements. */
-export function locateFocus(): () => HTMLElement | null | undefined {
+/** A way to find the focused control again among new elements. `orNextRow` stands in for a row that is gone. */
+export function locateFocus({ orNextRow = false } = {}): () => HTMLElement | null | undefined {
   const focused = document.activeElement;
   const row = focused?.closest<HTMLElement>(".row");
   const index = row ? all(".row").indexOf(row) : -1;
@@ -39,7 +39,7 @@ export function locateFocus(): () => HTMLElement | null | undefined {
     if (href) return all("#folders a").find((link) => link.getAttribute("href") === href);
     if (!row) return focused.id ? document.getElementById(focused.id) : undefined;
     const rows = all(".row");
-    const successor = rowWithRef(row.dataset.ref) ?? rows[Math.min(index, rows.length - 1)];
+    const successor = rowWithRef(row.dataset.ref) ?? (orNextRow ? rows[Math.min(index, rows.length - 1)] : undefined);
     return successor && one(focused.localName, successor);
   };
 }
@@ -59,12 +59,26 @@ function replaceContent(selector: string, page: Document): void {
   one(selector)?.replaceChildren(...(one(selector, page)?.childNodes ?? []));
 }
 
+export function showNotice(page: Document): void {
+  replaceContent("#notice", page);
+}
+
+/** With `url`, the text is a link. */
+export function showProblem(text = "", url?: string): void {
+  const toast = Object.assign(document.createElement(url ? "a" : "p"), {
+    className: "toast problem",
+    textContent: text,
+  });
+  if (url) toast.setAttribute("href", url);
+  one("#notice")?.replaceChildren(toast);
+}
+
 export function showPage(page: Document): void {
   document.title = page.title;
   Object.assign(document.body.dataset, page.body.dataset);
   replaceRegion("#folders", page);
   replaceRegion("form.search", page);
-  replaceContent("#notice", page);
+  showNotice(page);
 
   const [panes, freshPanes] = [one(".panes"), one(".panes", page)];
   if (panes && freshPanes && panes.matches(".split") && freshPanes.matches(".split")) {
