@@ -9,6 +9,8 @@ const fixture = useSite();
 const notice = (page) => textsOf(page, "toast").join();
 const undo = (client, page) => client.post("/undo", { job: /name="job" value="([^"]+)"/.exec(page.text)[1] });
 
+const consent = (page) => ({ confirmed: /name="confirmed" value="([^"]+)"/.exec(page.text)[1] });
+
 async function enterWithThree() {
   const files = ["One", "Two", "Three"].map((Subject, index) => deliverOn(fixture.maildir, 9 - index, { Subject }));
   fixture.maildir.addFolder(".Work");
@@ -47,10 +49,52 @@ test("deletes to the Trash, and from there only after asking", async () => {
   await client.post("/delete", { mail: mids[0], confirmed: 1 });
   expect(onDisk(fixture.maildir, ".Trash")).toEqual(["One"]);
   const fields = { mail: refsOf(await client.get("/home/Trash")), from_folder: "Trash" };
-  expect((await client.post("/delete", fields)).text).toContain("This message will be deleted forever.");
+  const question = await client.post("/delete", { ...fields, confirmed: 1 });
+  expect(question.text).toContain("This message will be deleted forever.");
   expect(onDisk(fixture.maildir, ".Trash")).toEqual(["One"]);
-  expect(notice(await client.post("/delete", { ...fields, confirmed: 1 }))).toBe("1 message deleted forever.");
+  expect(notice(await client.post("/delete", { ...fields, ...consent(question) }))).toBe("1 message deleted forever.");
   expect(onDisk(fixture.maildir, ".Trash")).toEqual([]);
+});
+
+test.each([
+  ["/delete", { all: 1, from_folder: "Trash" }],
+  ["/folders/empty", { folder: "Trash" }],
+  ["/folders/delete", { folder: "Trash" }],
+])("%s asks again when more would go than was agreed to", async (path, fields) => {
+  deliverOn(fixture.maildir, 1, { Subject: "Seen", directory: ".Trash" });
+  const client = await fixture.enter();
+  const question = await client.post(path, fields);
+  deliverOn(fixture.maildir, 2, { Subject: "Unseen", directory: ".Trash" });
+  const again = await client.post(path, { ...fields, ...consent(question) });
+  expect(onDisk(fixture.maildir, ".Trash")).toEqual(["Seen", "Unseen"]);
+  await client.post(path, { ...fields, ...consent(again) });
+  expect(onDisk(fixture.maildir, ".Trash")).toEqual([]);
+});
+
+test.each(["row", "all"])("a conversation found in all folders leaves its replies in Sent (%s)", async (how) => {
+  deliverOn(fixture.maildir, 1, { Subject: "Tea", "Message-ID": "<tea@x>" });
+  deliverOn(fixture.maildir, 2, { Subject: "Re: Tea", References: "<tea@x>", directory: ".Sent" });
+  const client = await fixture.enter();
+  const mail = refsOf(await client.get("/home?search=tea&scope=all"));
+  expect(mail).toEqual([expect.stringMatching(/\/Sent$/)]);
+  await client.post("/archive", {
+    search: "tea",
+    scope: "all",
+    threads: 1,
+    ...(how === "all" ? { all: 1 } : { mail }),
+  });
+  expect(["", ".Sent", ".Archive"].map((name) => onDisk(fixture.maildir, name))).toEqual([[], ["Re: Tea"], ["Tea"]]);
+});
+
+test("a reply that came while its conversation was open is neither marked nor moved", async () => {
+  deliverOn(fixture.maildir, 1, { Subject: "Tea", "Message-ID": "<tea@x>" });
+  const client = await fixture.enter();
+  const [mail] = refsOf(await client.get("/home"));
+  const [, shown] = /name="shown" value="([^"]+)"/.exec((await client.get(`/read/${mail}`)).text);
+  deliverOn(fixture.maildir, 2, { Subject: "Re: Tea", References: "<tea@x>" });
+  await client.get(`/read/${mail}?unfold=${mail}`);
+  await client.post("/archive", { mail, shown, threads: 1 });
+  expect(onDisk(fixture.maildir)).toEqual(["Re: Tea"]);
 });
 
 test("reports what failed", async () => {

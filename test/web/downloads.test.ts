@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { mail } from "../support/maildir.ts";
@@ -93,6 +93,13 @@ test("an export, imported again, gives the same messages with their flags", asyn
       .map(({ text }) => text)
       .sort();
   expect(contents(".Copy")).toEqual(contents(""));
+});
+
+test("an export goes on past a file that may not be read, and says so in its place", async () => {
+  chmodSync(deliverOn(fixture.maildir, 1, { Subject: "Locked" }), 0);
+  deliverOn(fixture.maildir, 2, { Subject: "Open" });
+  const { text } = await (await fixture.enter()).get("/export");
+  expect(text).toMatch(/could not be exported.*Subject: Open/s);
 });
 
 test("an import goes on past a file that is not mail, and says where a full mailbox stopped it", async () => {

@@ -1,10 +1,10 @@
 import { Type } from "@sinclair/typebox";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { type Destination, FolderName, type MessageRef } from "#protocol";
+import { type Destination, FolderName, type FolderSummary, type MessageRef } from "#protocol";
 import { batches, type Change, type Job } from "../models/jobs.ts";
 import { isSameMessage, ListState, parseRef } from "../models/list-state.ts";
 import { listUrl, readUrl } from "../models/list-view.ts";
-import { SelectionForm, selectedMessages } from "../models/selection.ts";
+import { digestOf, SelectionForm, selectedMessages } from "../models/selection.ts";
 import { folderLabel } from "../models/sidebar.ts";
 import type { Services } from "../services.ts";
 import { startJob } from "./jobs.ts";
@@ -23,9 +23,16 @@ interface Selection {
   messages: MessageRef[];
 }
 
-async function selectionOf(request: FastifyRequest, form: SelectionForm): Promise<Selection> {
+async function selectionOf(request: FastifyRequest, form: SelectionForm, spared?: string[]): Promise<Selection> {
   const list = new ListState(form.from_folder ?? "", form, request);
-  return { list, messages: await selectedMessages(request.user.mail, form, list.query) };
+  return { list, messages: await selectedMessages(request.user.mail, form, { query: list.query, spared }) };
+}
+
+/** One's own replies and drafts stay where they are when their conversation is moved. */
+async function selectionToMove(request: SelectionRequest): Promise<Selection & { folders: FolderSummary[] }> {
+  const { folders } = await request.user.mail.call("overview", {});
+  const own = folders.filter(({ role }) => role === "sent" || role === "drafts").map(({ name }) => name);
+  return { ...(await selectionOf(request, request.body, own)), folders };
 }
 
 /** The reading pane keeps its message, unless that is gone or showing it would mark it as read again. */
@@ -52,14 +59,13 @@ export function actionRoutes(app: FastifyInstance, { store }: Services): void {
     return startJob(store, reply, steps, { report, ...urls });
   }
 
-  async function move(
+  function move(
     request: SelectionRequest,
     reply: FastifyReply,
+    selection: Selection,
     to: Destination,
     folder: string,
-    known?: Selection,
-  ) {
-    const selection = known ?? (await selectionOf(request, request.body));
+  ): Promise<FastifyReply> {
     return apply(request, reply, { selection, change: { kind: "move", to }, report: { key: "done.move", folder } });
   }
 
@@ -68,33 +74,36 @@ export function actionRoutes(app: FastifyInstance, { store }: Services): void {
     { schema: { body: Type.Object({ ...SelectionForm.properties, folder: FolderName }) } },
     async (request, reply) => {
       const { folder } = request.body;
-      const { folders } = await request.user.mail.call("overview", {});
-      const role = folders.find(({ name }) => name === folder)?.role ?? null;
-      return move(request, reply, { folder }, folderLabel({ name: folder, role }, request.t));
+      const selection = await selectionToMove(request);
+      const role = selection.folders.find(({ name }) => name === folder)?.role ?? null;
+      return move(request, reply, selection, { folder }, folderLabel({ name: folder, role }, request.t));
     },
   );
 
   for (const role of ["archive", "junk"] as const) {
-    app.post<{ Body: SelectionForm }>(`/${role}`, { schema }, (request, reply) =>
-      move(request, reply, { role }, request.t(`folder.${role}`)),
+    app.post<{ Body: SelectionForm }>(`/${role}`, { schema }, async (request, reply) =>
+      move(request, reply, await selectionToMove(request), { role }, request.t(`folder.${role}`)),
     );
   }
 
   app.post<{ Body: SelectionForm }>("/delete", { schema }, async (request, reply) => {
-    const { body, t, user } = request;
-    const [selection, { folders }] = await Promise.all([selectionOf(request, body), user.mail.call("overview", {})]);
-    const { messages, list } = selection;
+    const { body, t } = request;
+    const selection = await selectionToMove(request);
+    const { messages, list, folders } = selection;
     const trash = folders.find(({ role }) => role === "trash")?.name;
     if (messages.length === 0 || messages.some(({ folder }) => folder !== trash)) {
-      return move(request, reply, { role: "trash" }, t("folder.trash"), selection);
+      return move(request, reply, selection, { role: "trash" }, t("folder.trash"));
     }
-    if (body.confirmed)
+    // If the selection has grown since the question, it is asked again.
+    const confirmed = digestOf(messages);
+    if (body.confirmed === confirmed) {
       return apply(request, reply, { selection, change: { kind: "remove" }, report: { key: "done.remove" } });
+    }
     return reply.page("confirm", {
       title: t("action.delete_forever"),
       question: t("action.confirm_remove", { count: messages.length }),
       action: "/delete",
-      fields: body,
+      fields: { ...body, confirmed },
       cancelUrl: listUrl(request, list),
     });
   });
@@ -104,7 +113,7 @@ export function actionRoutes(app: FastifyInstance, { store }: Services): void {
       // One flag is enough to find a conversation again.
       const selection = await selectionOf(
         request,
-        mark === "flagged" ? { ...request.body, threads: "" } : request.body,
+        mark === "flagged" ? { ...request.body, threads: "", shown: "" } : request.body,
       );
       return apply(request, reply, { selection, change: { kind: "flag", ...flags }, report: { key: `done.${mark}` } });
     });

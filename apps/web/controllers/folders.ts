@@ -78,13 +78,15 @@ export function folderRoutes(app: FastifyInstance): void {
       const { t, user, body } = request;
       const { name: folder, fullLabel, path } = await findFolder(request, body.folder);
       // Not the overview's count, which is provisional while the index is being built.
-      const count = body.confirmed ? 0 : (await user.mail.call("count", { folder })).total_mails;
-      if (count > 0) {
+      const { total_mails: count, byte_size } = await user.mail.call("count", { folder });
+      // If mail has come in since the question, it is asked again.
+      const confirmed = `${count}-${byte_size}`;
+      if (count > 0 && body.confirmed !== confirmed) {
         return reply.page("confirm", {
           title: t(`folders.${verb}`),
           question: t(`folders.confirm_${verb}`, { folder: fullLabel, count }),
           action: `/folders/${verb}`,
-          fields: { folder },
+          fields: { folder, confirmed },
           cancelUrl: request.href(path),
         });
       }

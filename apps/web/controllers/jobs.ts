@@ -59,9 +59,14 @@ export function jobRoutes(app: FastifyInstance, { store }: Services): void {
       const job = await jobs.find(request.body.job);
       const steps = job?.finished ? await jobs.takeUndoSteps(job) : [];
       const returnUrl = job?.undoUrl ?? request.href("/home");
-      if (steps.length === 0)
+      if (!job || steps.length === 0)
         return reply.redirectWithNotice(returnUrl, { text: request.t("job.unknown"), problem: true });
-      return startJob(store, reply, steps, { report: { key: "done.undo" }, returnUrl });
+      return startJob(store, reply, steps, { report: { key: "done.undo" }, returnUrl }).catch(
+        async (error: unknown) => {
+          await jobs.returnUndoSteps(job, steps);
+          throw error;
+        },
+      );
     },
   );
 }

@@ -1,6 +1,7 @@
 import { type Static, Type } from "@sinclair/typebox";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { FolderName, type MessageRef } from "#protocol";
+import { tolerateMailSide } from "../models/conversation.ts";
 import { formatRef, ListParameters, ListState, listParameters, parseRef } from "../models/list-state.ts";
 import { fetchPage, listUrl, listView } from "../models/list-view.ts";
 
@@ -22,7 +23,9 @@ async function showList(
     const lastStart = Math.max(Math.ceil(page.total / list.pageSize) - 1, 0) * list.pageSize;
     return reply.redirect(listUrl(request, list.with({ start: lastStart })), 303);
   }
-  const listing = listView(request, list, page, open && [open]);
+  // A reply may have become the row of the open conversation.
+  const thread = open && list.query.threads ? await request.user.mail.call("thread", open).catch(tolerateMailSide) : [];
+  const listing = listView(request, list, page, open && [open, ...(thread ?? [])]);
   return reply.page("mail/panes", {
     title: list.search || listing.title,
     overview: page.overview,

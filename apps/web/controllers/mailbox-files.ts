@@ -71,6 +71,6 @@ export async function mailboxFileRoutes(app: FastifyInstance): Promise<void> {
     const query = { folder: folder.name, search: "", sort_by: "date", threads: false } as const;
     for await (const page of matchingMessages(mail, query)) pages.push(page);
     asDownload(reply, `${safeFileName(folder.fullLabel)}.mbox`, "application/mbox");
-    return reply.send(byteStream(exportMbox(mail, pages.flat())));
+    return reply.send(byteStream(exportMbox(mail, pages.flat(), request.t)));
   });
 }

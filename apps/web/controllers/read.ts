@@ -89,7 +89,9 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
       user.mail.call("neighbours", { query: list.query, message: ref }).catch(tolerateMailSide),
       settings.reading_pane ? fetchPage(request, list) : undefined,
     ]);
-    const hasMarked = request.method === "GET" && (await markAsRead(user.mail, conversation));
+    // The script takes only the unfolded message from such a page, so the others have not been seen.
+    const seen = conversation.entries.filter((entry) => typeof also !== "object" || isSameMessage(entry.ref, also));
+    const hasMarked = request.method === "GET" && (await markAsRead(user.mail, seen));
     const page = pageBefore && hasMarked ? await fetchPage(request, list) : pageBefore;
     const shown = conversation.entries.map((entry) => entry.ref);
     const openRef = formatRef(ref, list.folder);
@@ -104,6 +106,7 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
       listing: page && listView(request, list, page, shown),
       backUrl: listUrl(request, list),
       openRef,
+      shownRefs: shown.map((message) => formatRef(message, list.folder)).join(" "),
       messageFolder: ref.folder,
     });
   });

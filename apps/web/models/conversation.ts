@@ -3,7 +3,10 @@ import { type Caller, type MessageRef, ProtocolError, type Row, type StoredMessa
 import { isSameMessage } from "./list-state.ts";
 
 /** Further messages stay folded, and unread, until they are asked for. */
-export const MAX_UNFOLDED = 100;
+const MAX_UNFOLDED = 100;
+const MAX_UNFOLDED_BYTES = 10_000_000;
+/** About the most text that the mail side gives of one message. The rest of a larger one is attachments. */
+const MAX_TEXT_BYTES = 5_000_000;
 
 export type Entry = { ref: MessageRef } & ({ message: StoredMessage } | { message?: undefined; row: Row });
 
@@ -20,6 +23,17 @@ export interface Unfolding {
   also?: "all" | MessageRef;
 }
 
+function newestThatFit(rows: Row[]): Row[] {
+  let bytes = 0;
+  return rows
+    .slice(-MAX_UNFOLDED)
+    .reverse()
+    .filter(({ byte_size }) => {
+      bytes += Math.min(byte_size, MAX_TEXT_BYTES);
+      return bytes <= MAX_UNFOLDED_BYTES;
+    });
+}
+
 export async function loadConversation(
   mail: Caller,
   ref: MessageRef,
@@ -28,7 +42,7 @@ export async function loadConversation(
   const [target, rows] = await Promise.all([mail.call("read", ref), threads ? mail.call("thread", ref) : []]);
   const isAskedFor = (row: Row): boolean => typeof also === "object" && isSameMessage(row, also);
   const wanted = rows.filter((row) => also === "all" || row === rows.at(-1) || !row.flags.includes("S"));
-  const unfolded = new Set([...wanted.slice(-MAX_UNFOLDED), ...rows.filter(isAskedFor)]);
+  const unfolded = new Set([...newestThatFit(wanted), ...rows.filter(isAskedFor)]);
 
   async function entryOf(row: Row): Promise<Entry> {
     const own = { folder: row.folder, mid: row.mid };
@@ -50,7 +64,7 @@ export function tolerateMailSide(error: unknown): undefined {
 }
 
 /** Returns whether there was anything to mark. */
-export async function markAsRead(mail: Caller, { entries }: Conversation): Promise<boolean> {
+export async function markAsRead(mail: Caller, entries: Entry[]): Promise<boolean> {
   const messages = entries.filter(({ message }) => message && !message.flags.includes("S")).map(({ ref }) => ref);
   if (messages.length > 0) await mail.call("set_flags", { messages, add: "S", remove: "" }).catch(tolerateMailSide);
   return messages.length > 0;

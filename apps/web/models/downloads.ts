@@ -54,12 +54,15 @@ export function downloadType(type: string): string {
 
 /** `a.txt`, `a (2).txt`, …, also where only the letter case differs. */
 export function distinctNames(names: string[]): string[] {
-  const taken = new Set<string>();
+  const copies = new Map<string, number>();
   return names.map((name) => {
     let candidate = name;
-    for (let copy = 2; taken.has(candidate.toLowerCase()); copy++)
+    while (copies.has(candidate.toLowerCase())) {
+      const copy = (copies.get(name.toLowerCase()) ?? 1) + 1;
+      copies.set(name.toLowerCase(), copy);
       candidate = name.replace(/(\.[^.]*)?$/, ` (${copy})$1`);
-    taken.add(candidate.toLowerCase());
+    }
+    copies.set(candidate.toLowerCase(), 1);
     return candidate;
   });
 }

@@ -93,7 +93,7 @@ export class Jobs {
         job.failed += failed.length;
         job.failure ??= failed[0]?.kind;
         for (const back of job.undoUrl ? reverse : []) {
-          await this.#store.set(`${this.#prefix}${job.id}:${job.undoSteps++}`, JSON.stringify(back), KEEP_MS);
+          await this.#saveUndoStep(job.id, job.undoSteps++, back);
         }
         if (step !== steps.at(-1)) await this.#save(job);
       }
@@ -117,6 +117,15 @@ export class Jobs {
     const keys = Array.from({ length: undoSteps }, (_, index) => `${this.#prefix}${id}:${index}`);
     const stored = await Promise.all(keys.map((key) => this.#store.take(key)));
     return stored.flatMap((step) => (step ? [JSON.parse(step)] : []));
+  }
+
+  /** After an undo that could do nothing, so that it can be tried again. */
+  async returnUndoSteps({ id }: Job, steps: Step[]): Promise<void> {
+    await Promise.all(steps.map((step, index) => this.#saveUndoStep(id, index, step)));
+  }
+
+  async #saveUndoStep(id: string, index: number, step: Step): Promise<void> {
+    await this.#store.set(`${this.#prefix}${id}:${index}`, JSON.stringify(step), KEEP_MS);
   }
 
   async #save(job: Job): Promise<void> {
