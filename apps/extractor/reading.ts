@@ -66,11 +66,12 @@ async function partOf(mail: OpenMail, path: string): Promise<Part | undefined> {
 
 let scratch: Buffer | undefined;
 
-async function chunkOf(mail: OpenMail, { path, offset = 0 }: Params<"raw">): Promise<Answer<"raw">> {
+async function chunkOf(mail: OpenMail, params: Params<"raw">): Promise<Answer<"raw">> {
+  const { path, offset = 0, length = CHUNK_BYTES } = params;
   const part = await partOf(mail, path);
   if (!part) throw new ProtocolError("no_such_part", `the message has no part ${JSON.stringify(path)}`);
   const { size } = part.content;
-  const end = Math.min(size, offset + CHUNK_BYTES);
+  const end = Math.min(size, offset + Math.min(length, CHUNK_BYTES));
   scratch ??= Buffer.allocUnsafe(CHUNK_BYTES);
   const data = new EncodedChunk(offset < end ? part.content.read(offset, end, scratch) : Buffer.alloc(0));
   return { head: part.head, data, next_offset: end < size ? end : null, byte_size: size };

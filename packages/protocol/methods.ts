@@ -38,7 +38,13 @@ const coreMethods = {
   ),
   read: reading(MessageRef, StoredMessage),
   raw: reading(
-    Type.Object({ ...MessageRef.properties, path: Type.String({ maxLength: 500 }), offset: Type.Optional(Count) }),
+    Type.Object({
+      ...MessageRef.properties,
+      path: Type.String({ maxLength: 500 }),
+      offset: Type.Optional(Count),
+      /** The most bytes wanted; no answer has more than CHUNK_BYTES. */
+      length: Type.Optional(Type.Integer({ minimum: 1 })),
+    }),
     Type.Object({ head: MIMEHeader, data: Base64, next_offset: Nullable(Count), byte_size: Count }),
   ),
   folders: reading(Nothing, Type.Array(FolderName)),

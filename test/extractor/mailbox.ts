@@ -1,6 +1,6 @@
 import { onTestFinished } from "vitest";
 import { startExtractor } from "../support/extractor.ts";
-import { temporaryMaildir } from "../support/maildir.ts";
+import { mail, temporaryMaildir } from "../support/maildir.ts";
 
 /** A Maildir and a way to start extractors on it. All of them go when the test ends. */
 export function mailbox() {
@@ -24,3 +24,14 @@ export const kindOf = (call) =>
     () => "no error",
     (error) => error.kind ?? error.message,
   );
+
+/** The bytes are part 2. */
+export function withAttachment(bytes) {
+  const body = [
+    "--b\n\nSee the file.",
+    '--b\nContent-Type: application/pdf; name="a.pdf"\nContent-Transfer-Encoding: base64\n',
+    bytes.toString("base64").replace(/.{76}/g, "$&\n"),
+    "--b--",
+  ];
+  return mail({ "Content-Type": "multipart/mixed; boundary=b", body: body.join("\n") });
+}

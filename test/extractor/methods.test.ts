@@ -5,17 +5,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { CHUNK_BYTES } from "#protocol";
 import { mail } from "../support/maildir.ts";
-import { INBOX_PAGE, kindOf, mailbox, subjectsOf } from "./mailbox.ts";
-
-function withAttachment(bytes) {
-  const body = [
-    "--b\n\nSee the file.",
-    '--b\nContent-Type: application/pdf; name="a.pdf"\nContent-Transfer-Encoding: base64\n',
-    bytes.toString("base64").replace(/.{76}/g, "$&\n"),
-    "--b--",
-  ];
-  return mail({ "Content-Type": "multipart/mixed; boundary=b", body: body.join("\n") });
-}
+import { INBOX_PAGE, kindOf, mailbox, subjectsOf, withAttachment } from "./mailbox.ts";
 
 describe("the seven methods", () => {
   it("lists, counts, reads, searches and moves", async () => {
@@ -105,7 +95,10 @@ describe("the seven methods", () => {
       next_offset: null,
     });
 
-    const first = await call("raw", { folder, mid, path: "2" });
+    const piece = await call("raw", { folder, mid, path: "2", offset: 5, length: 4 });
+    expect(piece).toMatchObject({ data: bytes.toString("base64", 5, 9), next_offset: 9 });
+
+    const first = await call("raw", { folder, mid, path: "2", length: 2 ** 40 });
     await call("move_many", { messages: [{ folder, mid }], to: { role: "trash" } });
     const second = await call("raw", { folder, mid, path: "2", offset: first.next_offset });
     expect([first.head.filename, first.byte_size, second.next_offset]).toEqual(["a.pdf", bytes.length, null]);

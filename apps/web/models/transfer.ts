@@ -3,17 +3,20 @@ import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import { type Caller, CHUNK_BYTES, type MessageRef, type Result } from "#protocol";
 
+/** Its base64 is still a small string to V8, which dies young. Large ones pile up until a full collection. */
+const PIECE_BYTES = 90 * 1024;
+
 /** A part's bytes from `start` on. `first` is the answer for that offset, if the caller has it already. */
 export async function* partBytes(
   mail: Caller,
   part: MessageRef & { path: string },
   { start = 0, first }: { start?: number; first?: Result<"raw"> } = {},
 ): AsyncGenerator<Buffer> {
-  let chunk = first ?? (await mail.call("raw", { ...part, offset: start }));
+  let chunk = first ?? (await mail.call("raw", { ...part, offset: start, length: PIECE_BYTES }));
   for (;;) {
     yield Buffer.from(chunk.data, "base64");
     if (chunk.next_offset === null) return;
-    chunk = await mail.call("raw", { ...part, offset: chunk.next_offset });
+    chunk = await mail.call("raw", { ...part, offset: chunk.next_offset, length: PIECE_BYTES });
   }
 }
 
