@@ -52,7 +52,8 @@ test.each([
   [["true", ":", ""], 127],
   [["true", ":", "/etc/passwd"], 126],
 ])("%j ends with the last stage's status, %i", async (args, status) => {
-  expect((await pipeline([":", ...args])).status).toBe(status);
+  // A folder on PATH that we may not enter would turn "not found" into "permission denied".
+  expect((await pipeline([":", ...args], { env: { PATH: "/usr/bin:/bin" } })).status).toBe(status);
 });
 
 test.each([

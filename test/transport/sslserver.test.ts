@@ -260,9 +260,9 @@ describe("exit status", () => {
   });
 
   test("a program that cannot start costs only its connection", async () => {
-    const server = await startServer(["-c1"], ["no-such-program"]);
+    const server = await startServer(["-c1"], ["/no-such-program"]);
     await Promise.all([ask(server.port), ask(server.port)]);
-    await server.printed("stderr", /(unable to run no-such-program: no such file.*){2}/s);
+    await server.printed("stderr", /(unable to run \/no-such-program: no such file.*){2}/s);
   });
 
   test("on SIGTERM it lets a reply finish, closes an idle connection, and exits 0", async () => {
