@@ -85,6 +85,14 @@ test("broken messages leave their folder usable, and open", async () => {
   for (const mid of refsOf(list)) expect((await client.get(`/read/${mid}`)).status).toBe(200);
 });
 
+test("a long conversation bundles the read messages in its middle", async () => {
+  for (let day = 1; day <= 9; day++) deliverOn(fixture.maildir, day, { References: "<root@x>", flags: "S" });
+  const client = await fixture.enter();
+  const page = await client.get(`/read/${refsOf(await client.get("/home"))[0]}`);
+  expect(textsOf(page, "message")).toHaveLength(9);
+  expect(textsOf(page, "earlier")).toEqual([expect.stringMatching(/^6 more messages/)]);
+});
+
 test("a message past a limit says so and offers its download", async () => {
   deliverOn(fixture.maildir, 1, { part: multipart("mixed", Array(51).fill(textPart("text/html", "<p>Piece</p>"))) });
   const client = await fixture.enter();

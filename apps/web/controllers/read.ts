@@ -7,7 +7,7 @@ import { formatRef, isSameMessage, ListState, listParameters, messagePath, parse
 import { fetchPage, listUrl, listView, readUrl } from "../models/list-view.ts";
 import { discreteParts, mediaType } from "../models/message-content.ts";
 import { frameDocument, sanitizerFor } from "../models/message-html.ts";
-import { entryViews } from "../models/message-view.ts";
+import { bundleFolded, entryViews } from "../models/message-view.ts";
 import { PageError } from "../models/page-error.ts";
 import { changeSettings } from "../models/settings.ts";
 import type { QueryParameters } from "../plugins/addressing.ts";
@@ -95,9 +95,11 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
     const page = pageBefore && hasMarked ? await fetchPage(request, list) : pageBefore;
     const shown = conversation.entries.map((entry) => entry.ref);
     const openRef = formatRef(ref, list.folder);
+    const view = present(request, list, conversation);
 
     return reply.page("mail/panes", {
-      ...present(request, list, conversation),
+      ...view,
+      groups: bundleFolded(view.entries),
       ...(neighbours && neighbourUrls(request, list, page, neighbours)),
       overview: page?.overview,
       folder: list.query.folder ?? undefined,

@@ -215,3 +215,14 @@ export function entryViews(
     return { ...heading, row: entry.row, unfoldUrl };
   });
 }
+
+/** Bundles the middle of each long run of folded messages, which would push the open ones out of sight. */
+export function bundleFolded<Entry extends object>(entries: Entry[]): Entry[][] {
+  const isInside = (index: number): boolean => [-1, 0, 1].every((offset) => "row" in (entries[index + offset] ?? {}));
+  const groups: Entry[][] = [];
+  entries.forEach((entry, index) => {
+    if (isInside(index) && isInside(index - 1)) groups.at(-1)?.push(entry);
+    else groups.push([entry]);
+  });
+  return groups;
+}

@@ -54,6 +54,7 @@ function attachEarly(frame: HTMLIFrameElement, triesLeft: number): void {
 }
 
 export function fitFrames(): void {
+  document.documentElement.classList.add("fits-frames");
   nowAndOnUpdate(() => {
     for (const frame of all<HTMLIFrameElement>("iframe[sandbox]")) {
       frame.onload = () => attach(frame);
