@@ -102,6 +102,12 @@ describe("an import", () => {
     expect(contacts).toMatchObject([{ note: "```\nx\n```" }, { name: "Bo" }]);
   });
 
+  it("takes 1,000 columns and no more", () => {
+    const table = (columns) => `Email${",".repeat(columns - 1)}\nada@example.org\n`;
+    expect(read(table(1000)).contacts).toHaveLength(1);
+    expect(() => read(table(1001))).toThrow("unknown_format");
+  });
+
   it("keeps what is no address in the note, and reports it", () => {
     expect(read("sep=;\nName;Email\nAda;/o=Exchange/cn=ada\n")).toEqual({
       contacts: [{ name: "Ada", addresses: [], phones: [], organization: "", note: "/o=Exchange/cn=ada" }],

@@ -22,6 +22,8 @@ type Layout = (Field | undefined)[];
 const DELIMITERS = [",", ";", "\t", "|"];
 /** A title or Excel's `sep=;` may stand above the headings. */
 const MAX_PREAMBLE_LINES = 10;
+/** Outlook writes about 90, and Gmail a few for each address of its fullest contact. */
+const MAX_COLUMNS = 1000;
 const FENCE = /^(```|~~~)\w*\s*$/;
 
 function fieldOf(heading: string): Field | undefined {
@@ -102,11 +104,13 @@ export function parseCsv(text: string): ContactDetails[] {
   const { line, delimiter } = findHeadings(lines.slice(0, MAX_PREAMBLE_LINES).map((each) => each.slice(0, 10_000)));
   try {
     const [headings = [], ...rows] = rowsOf(tableFrom(lines, line), delimiter);
+    if (headings.length > MAX_COLUMNS) throw new ImportError("unknown_format");
     const layout = layoutOf(headings, rows);
     const isHeadless = headings.some((cell) => wireAddress(cell.trim()));
     if (isHeadless || !layout.includes("address")) throw new ImportError("unknown_format");
     // Files that were joined repeat their headings.
-    return rows.filter((row) => row.join() !== headings.join()).map((row) => contactOf(row, layout));
+    const repeated = headings.join();
+    return rows.filter((row) => row.join() !== repeated).map((row) => contactOf(row, layout));
   } catch (error) {
     throw error instanceof CsvError ? new ImportError("malformed", line + Number(error.lines)) : error;
   }
