@@ -18,6 +18,10 @@ test("joins the stages, from our input to our output, and leaves no file", async
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
 
+test("passes on an option that Node knows too", async () => {
+  expect((await run([PIPELINE[1], ":", "echo", "--env-file=none"])).stdout).toBe("--env-file=none\n");
+});
+
 test.each(["|", "", "--", "-h"])("passes arguments on untouched with %j as the separator", async (separator) => {
   const args = [
     "$HOME",
