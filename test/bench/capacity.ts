@@ -14,6 +14,8 @@ import { descendantsOf, freePort, memoryOf, startServer } from "./processes.ts";
 import { atMost, median, must, printTable, shown, timeOf } from "./report.ts";
 
 const MESSAGES = { active: 1000, quiet: 50 };
+/** The 1,000 messages fill ten pages of conversations. A later one is a redirect. */
+const PAGES = 10;
 const THINKING_MS = 3000;
 const SAMPLE_MS = 5000;
 const LOGINS_AT_ONCE = 4;
@@ -111,7 +113,7 @@ async function work(user, position, tally, signal) {
     for (const path of [
       ...messages,
       `/home?search=${WORDS[round % WORDS.length]}`,
-      `/home?start=${50 * (round % 20)}`,
+      `/home?start=${50 * (round % PAGES)}`,
       "",
     ]) {
       await sleep(THINKING_MS, undefined, { signal }).catch(() => {});
