@@ -159,6 +159,8 @@ describe("the summary", () => {
     ["\nNew\n\nOn 5 March 2024 at 10:00, Ada Moss\n<ada@example.org> wrote:\n> Old", "New"],
     ["\nNew\n-----Original Message-----\nOld", "New"],
     ["Content-Type: text/html\n\nNew&zwnj;&nbsp;&zwnj;&nbsp;<blockquote>Old</blockquote>too", "New too"],
+    ['Content-Type: text/html\n\n<IFRAME src=a><script src="b"></script></IFRAME>News', "News"],
+    ["Content-Type: text/html\n\n<noframes><p>a</noframes><noembed><p>b</noembed><noscript><p>News</noscript>", "News"],
   ])("previews %j", (binary, preview) => expect(summaryOf(binary).preview).toBe(preview));
 
   test("counts files as attachments, but not embedded images", () => {

@@ -1,6 +1,7 @@
 import { Tokenizer } from "htmlparser2";
 
-const UNSEEN = new Set(["script", "style", "title"]);
+/** The tokenizer gives their content as one text, markup and all. */
+const UNSEEN = new Set(["iframe", "noembed", "noframes", "script", "style", "title"]);
 /** These may stand in the middle of a word. Unknown elements do too, but far less often than they separate two. */
 const WITHIN_LINE = new Set("a abbr b big code em font i mark s small span strike strong sub sup tt u wbr".split(" "));
 

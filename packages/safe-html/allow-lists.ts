@@ -12,7 +12,7 @@ export const ELEMENTS = words(`
 export const VOID_ELEMENTS = words("area br col hr img wbr");
 
 /** Their content is not text for the reader. */
-export const HIDDEN_ELEMENTS = words("datalist iframe noembed script select style svg template title xml");
+export const HIDDEN_ELEMENTS = words("datalist iframe noembed noframes script select style svg template title xml");
 
 /** Elements that must not act, but that take part in the layout. */
 export const STAND_INS: ReadonlyMap<string, string> = new Map(

@@ -13,6 +13,7 @@ describe("sanitizeHtml", () => {
     ['<base href="https://example.org/n/"><a href=1>a</a>', `<a href="https://example.org/n/1" ${LINK}>a</a>`],
     ["<form action=x><input name=p><button>Go</button></form>", "<div><span>Go</span></div>"],
     ["<svg><script>x()</script></svg><o:p>a</o:p>", "a"],
+    ["a<noframes><p>b</p></noframes><iframe><p>c</p></iframe>", "a"],
     ['<p style="position:fixed;height:100vh;margin:0 auto">', '<p style="margin:0 auto"></p>'],
     ['<p style="background:u\\72l(//x.example);width:expression(x())">', "<p></p>"],
     ["<p style='background:image-set(\"//x.example\" 1x)'>", "<p></p>"],
