@@ -37,6 +37,7 @@ test.each([
   ["base64 padded on every line", "Content-Transfer-Encoding: BASE64\n\nYQ==\nYg==", "ab"],
   ["sloppy quoted-printable", "Content-Transfer-Encoding: quoted-printable\n\na=3db= \r\nc = d=", "a=bc = d"],
   ["UTF-8 with a Latin-1 footer", "Content-Type: text/plain; charset=utf-8\n\nGr\xc3\xbc\xc3\x9fe \xa9", "Grüße ©"],
+  ["lines that end in CR or in CR CR LF", "\na\r\rb\r\r\nc", "a\n\nb\nc"],
   ["UTF-16", base64Part("text/plain", Buffer.from("\ufeffé", "utf16le")), "é"],
   ["UTF-7 in HTML, which stays", "Content-Type: text/html; charset=utf-7\n\n+ADw-b+AD4-", "+ADw-b+AD4-"],
   [

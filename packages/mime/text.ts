@@ -51,7 +51,7 @@ export function textOf({ mime, parameters, content, labels }: Entity, room: numb
     otherLabels: () => [meta ?? "", ...labels()],
     allowUtf7: isPlain,
   });
-  let text = decoded.text.includes("\r") ? decoded.text.replace(/\r\r?\n?/g, "\n") : decoded.text;
+  let text = decoded.text.includes("\r") ? decoded.text.replace(/\r\r?\n|\r/g, "\n") : decoded.text;
   if (text.includes("\0")) text = text.replaceAll("\0", "");
   if (isFlowed) text = unflow(text, { deleteSpace: parameters.get("delsp") === "yes" });
   if (isEnriched) text = enrichedToHtml(text);
