@@ -4,25 +4,11 @@
  */
 export const FRAME_SANDBOX = "allow-same-origin allow-popups allow-popups-to-escape-sandbox";
 
-export interface FrameOptions {
-  remoteImages: boolean;
-  /**
-   * Where embedded images come from, as CSP sources: the narrower the better, such as `https://mail.example.org/raw/`.
-   * A policy cannot name a path without its host, so an origin-relative one allows the whole origin, as does the default.
-   */
-  imageSources?: string[];
-}
-
-/** Anything else could end the source list, or the header. */
-const PLAIN_SOURCE = /^https?:\/\/[\w.-]+(?::\d+)?\/[\w./%~-]*$/;
-
 /** The second wall around HTML mail: the headers of the response that fills the frame. */
-export function frameHeaders({ remoteImages, imageSources = ["/"] }: FrameOptions): Record<string, string> {
-  const own = imageSources.map((source) => (PLAIN_SOURCE.test(source) ? source : "'self'"));
-  const images = new Set([...own, "data:", ...(remoteImages ? ["https:", "http:"] : [])]);
+export function frameHeaders({ remoteImages }: { remoteImages: boolean }): Record<string, string> {
   const policy = [
     "default-src 'none'",
-    `img-src ${[...images].join(" ")}`,
+    `img-src 'self' data:${remoteImages ? " https: http:" : ""}`,
     "style-src 'unsafe-inline'",
     "form-action 'none'",
     "base-uri 'none'",

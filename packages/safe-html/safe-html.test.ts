@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { frameHeaders, htmlToText, renderPlainText, sanitizeHtml } from "./index.ts";
+import { htmlToText, renderPlainText, sanitizeHtml } from "./index.ts";
 
 const options = { resolveCid: (id) => (id === "a b@x" ? "/raw/1?path=2" : undefined), remoteImages: false };
 const clean = (html, more) => sanitizeHtml(html, { ...options, ...more });
@@ -108,9 +108,3 @@ test.each([
   ],
   ["<table><tr><td>a<td>b<tr><td>c</table><pre>x\n  y</pre>", "a b\nc\n\nx\n  y"],
 ])("htmlToText %j", (html, expected) => expect(htmlToText(html)).toBe(expected));
-
-test("an image source cannot add to the frame's policy", () => {
-  const policy = (source) => frameHeaders({ remoteImages: false, imageSources: [source] })["content-security-policy"];
-  expect(policy("https://mail.example.org/raw/")).toContain("img-src https://mail.example.org/raw/ data:;");
-  expect(policy("https://x/; script-src *")).toContain("img-src 'self' data:;");
-});
