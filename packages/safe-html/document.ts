@@ -5,7 +5,14 @@ import {
   Parser,
   type Token,
 } from "parse5";
-import { allowanceFor, MAX_DEPTH, MAX_HTML_LENGTH, MAX_PARSER_STEPS, MAX_WORDS } from "./limits.ts";
+import {
+  allowanceFor,
+  MAX_ATTRIBUTE_LENGTH,
+  MAX_DEPTH,
+  MAX_HTML_LENGTH,
+  MAX_PARSER_STEPS,
+  MAX_WORDS,
+} from "./limits.ts";
 
 export type Element = DefaultTreeAdapterTypes.Element;
 export type Node = DefaultTreeAdapterTypes.ChildNode;
@@ -29,12 +36,19 @@ class BoundedParser extends Parser<DefaultTreeAdapterMap> {
 
   override onStartTag(token: Token.TagToken): void {
     this.#charge();
+    // The parser would search this MathML element's attributes again after each of its children.
+    if (token.tagName === "annotation-xml") token.attrs = [];
     super.onStartTag(token);
   }
 
   override onCharacter(token: Token.CharacterToken): void {
     if (++this.#words > MAX_WORDS) throw new PastLimit();
     super.onCharacter(token);
+  }
+
+  override onComment(token: Token.CommentToken): void {
+    if (++this.#words > MAX_WORDS) throw new PastLimit();
+    super.onComment(token);
   }
 
   override onEndTag(token: Token.TagToken): void {
@@ -46,10 +60,12 @@ class BoundedParser extends Parser<DefaultTreeAdapterMap> {
 /** Parses as a browser without scripts does. */
 export function parseDocument(html: string): ParsedDocument {
   let elementsLeft = allowanceFor(html).elements;
+  let attributeLength = MAX_ATTRIBUTE_LENGTH;
   const treeAdapter: typeof defaultTreeAdapter = {
     ...defaultTreeAdapter,
     createElement(name, namespace, attributes) {
-      if (--elementsLeft < 0) throw new PastLimit();
+      for (const each of attributes) attributeLength -= each.name.length + each.value.length;
+      if (--elementsLeft < 0 || attributeLength < 0) throw new PastLimit();
       return defaultTreeAdapter.createElement(name, namespace, attributes);
     },
   };

@@ -67,7 +67,6 @@ class TextWriter {
   #element(element: Element, depth: number, index: number): void {
     const name = element.tagName;
     const style = attribute(element, "style");
-    this.#room -= style.length;
     if (HIDDEN_ELEMENTS.has(name) || /display: ?none/i.test(style)) return;
     const isList = name === "ul" || name === "ol";
     const isTight = (isList && this.#listDepth > 0) || TIGHT.test(`${attribute(element, "class")};${style}`);

@@ -5,6 +5,8 @@ export const MAX_WORDS = 300_000;
 /** Of all style elements and distinct style attributes together. The rest is left out. */
 export const MAX_CSS_LENGTH = 600_000;
 export const MAX_DEPTH = 1000;
+/** Of all attributes together. Each copy of a misnested element counts, since it is searched and compared anew. */
+export const MAX_ATTRIBUTE_LENGTH = 2 * MAX_HTML_LENGTH;
 /** The parser may search all open elements for each tag. This bounds the sum of their depths. */
 export const MAX_PARSER_STEPS = 20_000_000;
 /** Misnested tags make the parser copy elements, and escaping lengthens text, so the output has its own limit. */

@@ -43,6 +43,12 @@ describe("sanitizeHtml", () => {
     expect([tooLarge, html.length < 20_000]).toEqual([true, true]);
   });
 
+  test("each copy of a misnested element counts towards the limit on attributes", () => {
+    const copies = (count) => `<p><b unknown="${"a".repeat(100_000)}">${"<p>a".repeat(count)}`;
+    expect([75, 85].map((count) => clean(copies(count)).tooLarge)).toEqual([false, true]);
+    expect(htmlToText(copies(1000)).match(/a/g).length).toBeLessThan(85);
+  });
+
   test("names the embedded images that it uses", () => {
     expect(clean('<img src="cid:a%20b@x"><img src="cid:gone">').usedCids).toEqual(["a b@x"]);
   });

@@ -104,8 +104,6 @@ class Writer {
 
   #element(element: Element, depth: number): void {
     const { tagName, childNodes } = element;
-    // Copies of a misnested element share its attributes, which cost time even if none is kept.
-    for (const { name, value } of element.attrs) this.#room -= (name.length + value.length) / 2;
     if (tagName === "style") this.#addStyleSheet(element);
     if (tagName === "base") this.context.urls.setBase(attribute(element, "href"));
     if (HIDDEN_ELEMENTS.has(tagName)) return;

@@ -7,6 +7,7 @@ const nest = (levels, inner, wrap) =>
   Array.from({ length: levels }).reduce((text, _, level) => wrap(text, level), inner);
 const nested = (levels, inner) => nest(levels, inner, (text, level) => multipart("mixed", [text], `b${level}.`));
 const encoded = (levels) => nest(levels, "\ntext", (text) => base64Part("message/rfc822", text));
+const attributes = (count) => Array.from({ length: count }, (_, index) => `a${index}`).join(" ");
 const field = (name, unit) => () => `${name}: ${fill(unit, MIB - 1000)}\n\ntext`;
 
 /** A name, what builds the message, and the limits that reading it reports. */
@@ -70,7 +71,15 @@ export const HTML = [
   ["nesting past the limit", () => fill("<div>", MIB), true],
   ["stray end tags, deep down", () => fill("<span>", 5000) + fill("</x>", 3_000_000), true],
   ["words, deep down", () => `<b>${fill("<span>", 5000)}${fill("a ", 3_000_000)}`, true],
-  ["many attributes", () => `<p ${Array.from({ length: 300_000 }, (_, index) => `a${index}`).join(" ")}>`, false],
+  ["many attributes", () => `<p ${attributes(300_000)}>`, false],
+  ["copies of many attributes", () => `<p><b ${attributes(300_000)}>${fill("<p>a", 160_000)}`, true],
+  ["copies of a long class", () => `<p><b class="${fill("M", 3 * MIB)}">${fill("<p>a", 160_000)}`, true],
+  [
+    "a long MathML attribute",
+    () => `<math><annotation-xml encoding="${fill("A", 3 * MIB)}">${fill("<a></a>", 600_000)}`,
+    false,
+  ],
+  ["many comments", () => fill(" <!>", 3_900_000), true],
   ["copies of a large element", () => `<p><b title="${fill("a", MIB)}">${fill("<p>a", 100_000)}`, true],
   ["copies of a long link", () => `<base href="http://a/${fill("a", 1900)}/">${fill("<img src=a>", 1_000_000)}`, true],
   ["misplaced table content", () => `<table>${fill("<i></i>a", 700_000)}`, false],
