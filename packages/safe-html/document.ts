@@ -5,14 +5,7 @@ import {
   Parser,
   type Token,
 } from "parse5";
-import {
-  allowanceFor,
-  MAX_ATTRIBUTE_LENGTH,
-  MAX_DEPTH,
-  MAX_HTML_LENGTH,
-  MAX_PARSER_STEPS,
-  MAX_WORDS,
-} from "./limits.ts";
+import { type Allowance, growthLimitsOf, MAX_DEPTH, MAX_HTML_LENGTH } from "./limits.ts";
 
 export type Element = DefaultTreeAdapterTypes.Element;
 export type Node = DefaultTreeAdapterTypes.ChildNode;
@@ -26,12 +19,17 @@ export interface ParsedDocument {
 class PastLimit extends Error {}
 
 class BoundedParser extends Parser<DefaultTreeAdapterMap> {
-  #steps = 0;
-  #words = 0;
+  readonly #left: Allowance;
+
+  constructor(treeAdapter: typeof defaultTreeAdapter, allowance: Allowance) {
+    super({ scriptingEnabled: false, treeAdapter });
+    this.#left = allowance;
+  }
 
   #charge(): void {
-    this.#steps += this.openElements.stackTop;
-    if (this.#steps > MAX_PARSER_STEPS || this.openElements.stackTop > MAX_DEPTH) throw new PastLimit();
+    const depth = this.openElements.stackTop;
+    this.#left.parserSteps -= depth;
+    if (this.#left.parserSteps < 0 || depth > MAX_DEPTH) throw new PastLimit();
   }
 
   override onStartTag(token: Token.TagToken): void {
@@ -42,12 +40,12 @@ class BoundedParser extends Parser<DefaultTreeAdapterMap> {
   }
 
   override onCharacter(token: Token.CharacterToken): void {
-    if (++this.#words > MAX_WORDS) throw new PastLimit();
+    if (--this.#left.words < 0) throw new PastLimit();
     super.onCharacter(token);
   }
 
   override onComment(token: Token.CommentToken): void {
-    if (++this.#words > MAX_WORDS) throw new PastLimit();
+    if (--this.#left.words < 0) throw new PastLimit();
     super.onComment(token);
   }
 
@@ -58,18 +56,17 @@ class BoundedParser extends Parser<DefaultTreeAdapterMap> {
 }
 
 /** Parses as a browser without scripts does. */
-export function parseDocument(html: string): ParsedDocument {
-  let elementsLeft = allowanceFor(html).elements;
-  let attributeLength = MAX_ATTRIBUTE_LENGTH;
+export function parseDocument(html: string, allowance: Allowance): ParsedDocument {
+  let elementsLeft = growthLimitsOf(html).elements;
   const treeAdapter: typeof defaultTreeAdapter = {
     ...defaultTreeAdapter,
     createElement(name, namespace, attributes) {
-      for (const each of attributes) attributeLength -= each.name.length + each.value.length;
-      if (--elementsLeft < 0 || attributeLength < 0) throw new PastLimit();
+      for (const each of attributes) allowance.attributeLength -= each.name.length + each.value.length;
+      if (--elementsLeft < 0 || --allowance.elements < 0 || allowance.attributeLength < 0) throw new PastLimit();
       return defaultTreeAdapter.createElement(name, namespace, attributes);
     },
   };
-  const parser = new BoundedParser({ scriptingEnabled: false, treeAdapter });
+  const parser = new BoundedParser(treeAdapter, allowance);
   try {
     parser.tokenizer.write(html.slice(0, MAX_HTML_LENGTH), true);
   } catch (error) {

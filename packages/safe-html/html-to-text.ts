@@ -1,6 +1,6 @@
 import { HIDDEN_ELEMENTS } from "./allow-lists.ts";
 import { attribute, type Element, isElement, type Node, parseDocument, textIn } from "./document.ts";
-import { MAX_DEPTH, MAX_OUTPUT_LENGTH, MAX_QUOTE_DEPTH, MAX_WORDS } from "./limits.ts";
+import { Allowance, MAX_DEPTH, MAX_QUOTE_DEPTH, MAX_WORDS } from "./limits.ts";
 
 const PARAGRAPHS = /^(?:p|h[1-6]|pre|blockquote|ul|ol|dl|hr)$/;
 const LINES = /^(?:div|li|tr|table|dt|dd|center|address|section|article|header|footer|details|summary|form|caption)$/;
@@ -17,12 +17,16 @@ class TextWriter {
   #endsInBlank = true;
   #wantsGap = false;
   #lastDepth = 0;
-  #room = MAX_OUTPUT_LENGTH;
+  readonly #left: Allowance;
+
+  constructor(allowance: Allowance) {
+    this.#left = allowance;
+  }
 
   children(nodes: Node[], depth: number): void {
     let number = 0;
     for (const node of nodes) {
-      if (depth > MAX_DEPTH || this.#room < 0) return;
+      if (depth > MAX_DEPTH || this.#left.outputLength < 0) return;
       if (isElement(node)) this.#element(node, depth + 1, node.tagName === "li" ? number++ : 0);
       else this.#addText(textIn(node));
     }
@@ -36,7 +40,7 @@ class TextWriter {
         this.text += `${marks(Math.min(this.#lastDepth, this.#quoteDepth))}\n`;
       const content = line === "-- " ? line : line.trimEnd();
       this.text += `${marks(this.#quoteDepth)}${this.#quoteDepth > 0 && content ? " " : ""}${content}\n`;
-      this.#room -= MAX_QUOTE_DEPTH;
+      this.#left.outputLength -= MAX_QUOTE_DEPTH;
       this.#lastDepth = this.#quoteDepth;
       this.#wantsGap = false;
     }
@@ -46,7 +50,7 @@ class TextWriter {
 
   #append(piece: string): void {
     if (piece === "") return;
-    this.#room -= piece.length;
+    this.#left.outputLength -= piece.length;
     this.#line += piece;
     this.#endsInBlank = piece.endsWith(" ");
   }
@@ -58,7 +62,7 @@ class TextWriter {
       return;
     }
     for (const [index, line] of text.split("\n", MAX_WORDS).entries()) {
-      if (this.#room < 0) return;
+      if (this.#left.outputLength < 0) return;
       if (index > 0) this.endLine({ evenIfEmpty: true });
       this.#append(line);
     }
@@ -111,9 +115,9 @@ class TextWriter {
 }
 
 /** For quoting and for the plain alternative: "> " before quotes, "text <url>" for links, and no wrapping. */
-export function htmlToText(html: string): string {
-  const writer = new TextWriter();
-  writer.children(parseDocument(html).nodes, 0);
+export function htmlToText(html: string, allowance: Allowance = new Allowance()): string {
+  const writer = new TextWriter(allowance);
+  writer.children(parseDocument(html, allowance).nodes, 0);
   writer.endLine({ evenIfEmpty: false });
   return writer.text
     .replace(/\n{4,}/g, "\n\n\n")

@@ -4,5 +4,6 @@
  */
 export { FRAME_SANDBOX, frameHeaders } from "./frame.ts";
 export { htmlToText } from "./html-to-text.ts";
+export { Allowance } from "./limits.ts";
 export { renderPlainText } from "./plain-text.ts";
 export { type SanitizedHtml, type SanitizeOptions, sanitizeHtml } from "./sanitize.ts";

@@ -1,16 +1,13 @@
 import { find } from "linkifyjs";
 import { LINK_PROTOCOLS } from "./allow-lists.ts";
 import { escapeHtml } from "./escape.ts";
-import { MAX_QUOTE_DEPTH } from "./limits.ts";
+import { Allowance, MAX_QUOTE_DEPTH } from "./limits.ts";
 
 /** A quote of more lines or characters is folded, unless it is the whole message. */
 const LONG_QUOTE = { lines: 8, characters: 800 };
 const MAX_LINK_LENGTH = 2500;
-/** Finding links may take time quadratic in a word's length, so each word is charged its square. */
-const LINK_BUDGET = 200_000_000;
+/** What looking for links in a word costs, besides the square of its length. */
 const COST_OF_A_WORD = 20_000;
-/** Longer text is no conversation. Its further lines keep their ">" marks, which is far cheaper than tags. */
-const MAX_LINES = 20_000;
 const LINK_HINT = /:\/\/|www\.|@/i;
 const QUOTE_MARKS = new RegExp(`^(?: {0,2}>){1,${MAX_QUOTE_DEPTH}} ?`);
 
@@ -19,9 +16,10 @@ interface Run {
   lines: string[];
 }
 
-function runsOf(text: string): Run[] {
+function runsOf(text: string, allowance: Allowance): Run[] {
   const runs: Run[] = [];
-  const lines = text.split("\n", MAX_LINES);
+  const lines = text.split("\n", Math.max(1, allowance.lines));
+  allowance.lines -= lines.length;
   for (const line of lines) {
     // A lone ">From " is an mbox's escape, and no quote.
     const isEscape = line.startsWith(">From ") && !runs.at(-1)?.depth;
@@ -47,11 +45,11 @@ function linkWord(word: string): string {
   return html + escapeHtml(word.slice(position));
 }
 
-function withLinks(text: string, budget: { left: number }): string {
+function withLinks(text: string, allowance: Allowance): string {
   if (!LINK_HINT.test(text)) return escapeHtml(text);
   return text.replace(/[^\s<>"]+|[<>"]/g, (word) => {
-    if (word.length > MAX_LINK_LENGTH || budget.left < 0 || !LINK_HINT.test(word)) return escapeHtml(word);
-    budget.left -= COST_OF_A_WORD + word.length ** 2;
+    if (word.length > MAX_LINK_LENGTH || allowance.linkCost < 0 || !LINK_HINT.test(word)) return escapeHtml(word);
+    allowance.linkCost -= COST_OF_A_WORD + word.length ** 2;
     return linkWord(word);
   });
 }
@@ -70,12 +68,14 @@ function isLongQuote(runs: Run[], first: number): boolean {
 }
 
 /** HTML for a container with `white-space: pre-wrap`. `quoteLabel` names a folded quote's "…" for screen readers. */
-export function renderPlainText(text: string, { quoteLabel }: { quoteLabel?: string } = {}): string {
+export function renderPlainText(
+  text: string,
+  { quoteLabel, allowance = new Allowance() }: { quoteLabel?: string; allowance?: Allowance } = {},
+): string {
   const firstLineWithText = text.lastIndexOf("\n", text.search(/\S/)) + 1;
-  const runs = runsOf(text.slice(firstLineWithText).trimEnd().replaceAll("\r\n", "\n"));
+  const runs = runsOf(text.slice(firstLineWithText).trimEnd().replaceAll("\r\n", "\n"), allowance);
   const hasOwnText = runs.some(({ depth, lines }) => depth === 0 && lines.some((line) => line.trim() !== ""));
   const label = quoteLabel ? ` aria-label="${escapeHtml(quoteLabel)}" title="${escapeHtml(quoteLabel)}"` : "";
-  const budget = { left: LINK_BUDGET };
   let html = "";
   let depth = 0;
   let isFolded = false;
@@ -87,7 +87,7 @@ export function renderPlainText(text: string, { quoteLabel }: { quoteLabel?: str
     html += run.depth > depth ? "<blockquote>".repeat(run.depth - depth) : "</blockquote>".repeat(depth - run.depth);
     if (depth > 0 && run.depth === 0 && isFolded) html += "</details>";
     depth = run.depth;
-    html += withLinks(run.lines.join("\n"), budget);
+    html += withLinks(run.lines.join("\n"), allowance);
     // A block ends its last line by itself, but an empty last line shows only with a break after it.
     if (run.lines.at(-1) === "" && (run.depth > 0 || hasOwnText)) html += "\n";
   }

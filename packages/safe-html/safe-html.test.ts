@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { htmlToText, renderPlainText, sanitizeHtml } from "./index.ts";
+import { Allowance, htmlToText, renderPlainText, sanitizeHtml } from "./index.ts";
 
 const options = { resolveCid: (id) => (id === "a b@x" ? "/raw/1?path=2" : undefined), remoteImages: false };
 const clean = (html, more) => sanitizeHtml(html, { ...options, ...more });
@@ -114,3 +114,33 @@ test.each([
   ],
   ["<table><tr><td>a<td>b<tr><td>c</table><pre>x\n  y</pre>", "a b\nc\n\nx\n  y"],
 ])("htmlToText %j", (html, expected) => expect(htmlToText(html)).toBe(expected));
+
+describe("parts that share an allowance", () => {
+  const leaving = (left) => Object.assign(new Allowance(), left);
+  const html = '<div><p style="margin:0">one two</p></div>';
+
+  test.each([{ elements: 7 }, { attributeLength: 20 }, { words: 3 }, { parserSteps: 10 }, { outputLength: 55 }])(
+    "use up %j together",
+    (left) => {
+      const allowance = leaving(left);
+      expect([1, 2].map(() => clean(html, { allowance }).tooLarge)).toEqual([false, true]);
+    },
+  );
+
+  test("use up the room for CSS together", () => {
+    const allowance = leaving({ cssLength: 12 });
+    expect([1, 2].map(() => clean(html, { allowance }).html.includes("margin"))).toEqual([true, false]);
+  });
+
+  test("use it up as text too", () => {
+    const allowance = leaving({ words: 3 });
+    expect([1, 2].map(() => htmlToText(html, allowance))).toEqual(["one two", "one"]);
+  });
+
+  test("keep all their plain text, without links and quotes", () => {
+    const allowance = leaving({ lines: 2, linkCost: 1 });
+    const [first, second] = [1, 2].map(() => renderPlainText("a\n> www.example.org", { allowance }));
+    expect(first).toContain("<blockquote><a ");
+    expect(second).toBe("a\n&gt; www.example.org");
+  });
+});

@@ -4,7 +4,7 @@ import { Colours } from "./colours.ts";
 import { type CssContext, sanitizeDeclarations, sanitizeStyleSheet } from "./css.ts";
 import { attribute, type Element, isElement, type Node, parseDocument, textIn } from "./document.ts";
 import { escapeHtml } from "./escape.ts";
-import { allowanceFor, MAX_CSS_LENGTH, MAX_DEPTH } from "./limits.ts";
+import { Allowance, growthLimitsOf, MAX_DEPTH } from "./limits.ts";
 import { type QuoteSpan, quoteStartedBy, shouldFold } from "./quotes.ts";
 import { type ImageOptions, Urls } from "./urls.ts";
 
@@ -13,6 +13,7 @@ export interface SanitizeOptions extends ImageOptions {
   foldQuotes?: boolean;
   /** What a screen reader calls the "…" of a folded quote. */
   quoteLabel?: string;
+  allowance?: Allowance;
 }
 
 export interface SanitizedHtml {
@@ -39,19 +40,20 @@ const FORWARD_NOTICE = /^\s*(?:Begin forwarded message|Anfang der weitergeleitet
 class Writer {
   readonly context: CssContext;
   isCut = false;
+  /** How many more characters it may write. */
+  room: number;
   readonly #pieces: string[] = [];
   readonly #quotes: Quote[] = [];
   readonly #styles = new Map<string, string>();
   #bodyRules = "";
   #styleSheet = "";
-  #room: number;
   #visibleLength = 0;
   #isQuoting = false;
   #isForward = false;
 
-  constructor(nodes: Node[], options: ImageOptions, colours: Colours, room: number) {
-    this.#room = room;
-    this.context = { urls: new Urls(options), colours, cssLeft: MAX_CSS_LENGTH };
+  constructor(nodes: Node[], options: ImageOptions, colours: Colours, room: number, cssLeft: number) {
+    this.room = room;
+    this.context = { urls: new Urls(options), colours, cssLeft };
     this.#children(nodes, 0);
   }
 
@@ -67,7 +69,7 @@ class Writer {
   }
 
   #write(piece: string): number {
-    this.#room -= piece.length;
+    this.room -= piece.length;
     return this.#pieces.push(piece) - 1;
   }
 
@@ -79,7 +81,7 @@ class Writer {
       quote = undefined;
     };
     for (const node of nodes) {
-      this.isCut ||= this.#room < 0 || depth > MAX_DEPTH;
+      this.isCut ||= this.room < 0 || depth > MAX_DEPTH;
       if (this.isCut) break;
       if (!isElement(node)) {
         this.#text(textIn(node));
@@ -141,12 +143,15 @@ class Writer {
 
 /** The first wall around HTML mail. */
 export function sanitizeHtml(html: string, options: SanitizeOptions): SanitizedHtml {
-  const { nodes, tooLarge } = parseDocument(html);
-  const { outputLength } = allowanceFor(html);
+  const { allowance = new Allowance() } = options;
+  const { nodes, tooLarge } = parseDocument(html, allowance);
+  const room = Math.min(allowance.outputLength, growthLimitsOf(html).outputLength);
+  const write = (colours: Colours): Writer => new Writer(nodes, options, colours, room, allowance.cssLength);
   const colours = new Colours({ keepAll: false });
-  let writer = new Writer(nodes, options, colours, outputLength);
-  if (colours.isDesigned && colours.hasOmitted)
-    writer = new Writer(nodes, options, new Colours({ keepAll: true }), outputLength);
+  let writer = write(colours);
+  if (colours.isDesigned && colours.hasOmitted) writer = write(new Colours({ keepAll: true }));
+  allowance.outputLength -= room - writer.room;
+  allowance.cssLength = writer.context.cssLeft;
   return {
     html: writer.html(options),
     blockedRemote: writer.context.urls.blocked.size,
