@@ -3,7 +3,15 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { leaves } from "../../test/mail-cases/leaves.ts";
-import { base64Part, multipart, signedData, uuencode, winmail } from "../../test/mail-cases/samples.ts";
+import {
+  base64Part,
+  COMPRESSED_RTF,
+  multipart,
+  richTextWinmail,
+  signedData,
+  uuencode,
+  winmail,
+} from "../../test/mail-cases/samples.ts";
 import { temporaryFolder } from "../../test/support/maildir.ts";
 import { lacks } from "../../test/support/needs.ts";
 import { bufferSource, MailFile, summarize } from "./index.ts";
@@ -81,6 +89,33 @@ test("shows the files in winmail.dat, and its text if there is no other", async 
   expect(await outline(mail)).toEqual(["1 Hi there", "2.1 Übersicht.pdf", "2.2 b"]);
   expect((await bytesAt(mail, "2.1")).equals(noise(200_000))).toBe(true);
   expect(await outline(part)).toEqual(["1.1 <p>Hi", "1.2 Übersicht.pdf", "1.3 b"]);
+});
+
+test.each([
+  ["compression", COMPRESSED_RTF[0], "hello world"],
+  ["an overlapping run", COMPRESSED_RTF[1], "WXYZ".repeat(5)],
+  ["escapes", "{\\rtf1{\\info{\\title no}}a\\tab \\{b\\}\\\\\r\n\\par\\b c\\b0 \\rquote s}", "a\t{b}\\\nc’s"],
+  ["Unicode", "{\\rtf1\\u8364?{\\uc2\\u26085\\'93\\'fa}\\u-10179?\\u-8704?!}", "€日😀!"],
+  [
+    "the code pages of the document and of a font",
+    "{\\rtf1\\ansicpg1251{\\fonttbl{\\f0 Arial;}{\\f1\\fcharset128 Mincho;}}\\'c4\\'e0 {\\f1\\'93\\'fa\\'96\\{}\\'ff}",
+    "Да 日本я",
+  ],
+  ["HTML inside", "{\\rtf1\\fromhtml1{\\*\\htmltag64 <p>}a{\\*\\htmltag72 </p>}\\htmlrtf\\par\\htmlrtf0 b}", "a\nb"],
+])("reads an RTF body in winmail.dat with %s", async (_, rtf, text) => {
+  const part = base64Part("application/ms-tnef", richTextWinmail(rtf));
+  expect(await outline(multipart("mixed", ["\n", part]))).toEqual(["1 ", `2.1 ${text}`]);
+  expect(summaryOf(part).text).toBe(text);
+});
+
+test("reads a compressed RTF body that is longer than the window", async () => {
+  // After eight letters, each run of 17 repeats what lies eight bytes back.
+  const runs = Array.from({ length: 800 }, (_, index) => (((207 + 17 * index) % 4096) << 4) | 0xf);
+  const bytes = runs.flatMap((run, index) => [...(index % 8 === 0 ? [0xff] : []), run >> 8, run & 0xff]);
+  const rtf = Buffer.concat([COMPRESSED_RTF[0].subarray(0, 16), Buffer.from("\0abcdefgh"), Buffer.from(bytes)]);
+  expect(await outline(base64Part("application/ms-tnef", richTextWinmail(rtf)))).toEqual([
+    `1.1 ${"abcdefgh".repeat(1701)}`,
+  ]);
 });
 
 describe.skipIf(lacks({ packages: { openssl: "openssl" } }))("S/MIME as OpenSSL writes it", () => {

@@ -11,7 +11,7 @@ export const MAX_ENCODING_LAYERS = 4;
 export const MAX_PARTS = 5000;
 /** Of one message's inline text. JSON may take six bytes for one, and the answer must fit a protocol line. */
 export const MAX_TEXT_BYTES = 5 * MIB;
-/** Of a flowed or enriched part, whose conversion takes many times its size in memory. */
+/** Of a flowed or enriched part, and of all RTF bodies together, whose conversion takes many times its size in memory. */
 export const MAX_CONVERTED_TEXT_BYTES = MIB;
 /** Text files that do not fit this are left to `raw`. */
 export const MAX_ATTACHED_TEXT_BYTES = MIB;

@@ -1,5 +1,6 @@
 import type { Head, Limit, MIMEHeader } from "#protocol";
 import { charsetOf } from "./charset-labels.ts";
+import { decompressRtf } from "./compressed-rtf.ts";
 import { type ContentType, contentTypeOf, fileHeader, mimeHeader, typeOf } from "./content-type.ts";
 import { DecodedSource } from "./decoded-source.ts";
 import { buildHead, labelsOf } from "./head.ts";
@@ -7,9 +8,10 @@ import { Header } from "./header.ts";
 import { decodeHeaderText, type LabelSource } from "./header-text.ts";
 import * as limits from "./limits.ts";
 import { guessBoundary, MAX_BOUNDARY_LENGTH, type Sections, splitMultipart } from "./multipart.ts";
+import { rtfToText } from "./rtf.ts";
 import { signedContent } from "./signed-data.ts";
 import { type ByteSource, bufferSource, slice } from "./source.ts";
-import { parseTnef } from "./tnef.ts";
+import { parseTnef, type Tnef } from "./tnef.ts";
 import { decodeBase64, decodeQuotedPrintable, decodeUuLines } from "./transfer-decoders.ts";
 import { splitUuencoded, uuLinesOf } from "./uuencode.ts";
 
@@ -67,6 +69,7 @@ export class Structure {
     headerBytes: limits.MAX_TOTAL_HEADER_BYTES,
     scannedBytes: limits.MAX_SCANNED_BYTES,
     nearMisses: limits.MAX_NEAR_MISSES,
+    rtfBytes: limits.MAX_CONVERTED_TEXT_BYTES,
   };
   #hasText = false;
 
@@ -189,14 +192,24 @@ export class Structure {
     this.#left.parts -= files.length;
     const parts: Entity[] = [];
     const isAttachedMessage = !/^(winmail\.dat)?$/i.test(entity.mime.filename);
-    if (tnef.body && (isAttachedMessage || !this.#hasText)) {
-      const mime = mimeHeader(`text/${tnef.body.subtype}`, { charset: charsetOf(tnef.body.label) });
-      parts.push({ mime, parameters: new Map(), content: tnef.body.content, labels: inside.labels });
+    const body = isAttachedMessage || !this.#hasText ? (tnef.body ?? this.#rtfBody(tnef)) : undefined;
+    if (body) {
+      const mime = mimeHeader(`text/${body.subtype}`, { charset: charsetOf(body.label) });
+      parts.push({ mime, parameters: new Map(), content: body.content, labels: inside.labels });
     }
     for (const { name, type, contentId, content } of files) {
       if (content) parts.push(this.#file(fileHeader(name, type, contentId), content, inside, content.size));
     }
     if (parts.length > 0) entity.parts = parts;
+  }
+
+  #rtfBody({ compressedRtf }: Tnef): Tnef["body"] {
+    if (!compressedRtf) return undefined;
+    const rtf = decompressRtf(compressedRtf, this.#left.rtfBytes + 1);
+    this.#left.rtfBytes -= rtf.length;
+    if (this.#left.rtfBytes < 0) this.limits.add("text_size");
+    const text = rtfToText(rtf).trimEnd();
+    return text ? { subtype: "plain", label: "utf-8", content: bufferSource(Buffer.from(text)) } : undefined;
   }
 
   #openSigned(entity: Entity, inside: Place): void {

@@ -13,6 +13,8 @@ export interface Tnef {
   files: TnefFile[];
   /** The message's own text, which usually stands in a plain part beside winmail.dat too. */
   body?: { subtype: "html" | "plain"; label: string; content: ByteSource };
+  /** Outlook's "rich text" has its body only in this form. */
+  compressedRtf?: ByteSource;
 }
 
 const SIGNATURE = 0x223e9f78;
@@ -25,7 +27,15 @@ const ATTRIBUTE = {
   fileProperties: 0x9005,
   codePage: 0x9007,
 };
-const PROPERTY = { body: 0x1000, html: 0x1013, data: 0x3701, longName: 0x3707, type: 0x370e, contentId: 0x3712 };
+const PROPERTY = {
+  body: 0x1000,
+  rtf: 0x1009,
+  html: 0x1013,
+  data: 0x3701,
+  longName: 0x3707,
+  type: 0x370e,
+  contentId: 0x3712,
+};
 const TYPE = { object: 0x0d, string: 0x1e, unicode: 0x1f, guid: 0x48, binary: 0x102, multiple: 0x1000 };
 const VARIABLE_LENGTH = new Set([TYPE.object, TYPE.string, TYPE.unicode, TYPE.binary]);
 const EIGHT_BYTES = new Set([0x05, 0x06, 0x07, 0x14, 0x40]);
@@ -111,6 +121,7 @@ export function parseTnef(source: ByteSource): Tnef | undefined {
   const readMessageProperty = ({ id, type, value }: Property): void => {
     if (id === PROPERTY.html)
       tnef.body = { subtype: "html", label: type === TYPE.binary ? "" : labelOf(type), content: value };
+    if (id === PROPERTY.rtf) tnef.compressedRtf = value;
     if (id === PROPERTY.body) tnef.body ??= { subtype: "plain", label: labelOf(type), content: value };
   };
   const readFileProperty = (file: TnefFile, { id, type, value }: Property): void => {

@@ -11,7 +11,7 @@ import { NotMailError, splitUpload } from "#mbox";
 import { bufferSource, MailFile, readHead, summarize } from "#mime";
 import { StoredMessage } from "#protocol";
 import { leaves } from "../mail-cases/leaves.ts";
-import { signedData, uuencode, winmail } from "../mail-cases/samples.ts";
+import { COMPRESSED_RTF, richTextWinmail, signedData, uuencode, winmail } from "../mail-cases/samples.ts";
 import { binaryOf, bytesOf, damaged, inChunks, textOf } from "./inputs.ts";
 
 const CASES = join(import.meta.dirname, "../mail-cases/cases");
@@ -96,6 +96,14 @@ export const mailTargets = {
   "winmail.dat": wrapped(
     "application/ms-tnef",
     winmail({ "a.txt": Buffer.from("text"), "winmail.dat": winmail({}, "b") }, "<p>"),
+  ),
+  "compressed RTF": wrapped("application/ms-tnef", richTextWinmail(COMPRESSED_RTF[0])),
+  RTF: fc.asyncProperty(
+    damaged(
+      ["{\\rtf1\\ansicpg932{\\fonttbl{\\f1\\fcharset204 A;}}a\\par{\\f1\\'e9\\uc2\\u233 ab}}"],
+      [..."{}\\'-09", "\\u", "\\*"],
+    ),
+    (rtf) => checkMessage(`Content-Type: application/ms-tnef\n\n${binaryOf(richTextWinmail(rtf))}`),
   ),
   "S/MIME": wrapped("application/pkcs7-mime", signedData("Content-Type: text/plain\n\ntext")),
   date: fc.property(

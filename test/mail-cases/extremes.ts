@@ -1,5 +1,5 @@
 // Input at and past each limit, and shapes that make a careless parser slow or large.
-import { base64Part, multipart, signedData, uuencode, winmail } from "./samples.ts";
+import { base64Part, multipart, richTextWinmail, signedData, uuencode, winmail } from "./samples.ts";
 
 const MIB = 1024 * 1024;
 const fill = (unit, length) => unit.repeat(Math.floor(length / unit.length));
@@ -40,6 +40,11 @@ export const MESSAGES = [
     "many files in winmail.dat",
     () => base64Part("application/ms-tnef", winmail(Array(9000).fill(Buffer.of(1)))),
     ["part_count"],
+  ],
+  [
+    "many long RTF bodies",
+    () => multipart("mixed", Array(20).fill(base64Part("application/ms-tnef", richTextWinmail(fill("{\\'e9}", MIB))))),
+    ["text_size"],
   ],
   [
     "S/MIME in small pieces",

@@ -56,6 +56,18 @@ export function winmail(files, html) {
   return Buffer.concat([littleEndian(0x223e9f78, 4), littleEndian(1, 2), ...body, ...attributes]);
 }
 
+/** A winmail.dat with nothing but an RTF body, given as its property's bytes or as RTF to store uncompressed. */
+export function richTextWinmail(rtf) {
+  const value = typeof rtf === "string" ? Buffer.from(`\0\0\0\0\0\0\0\0MELA\0\0\0\0${rtf}`, "latin1") : rtf;
+  return Buffer.concat([winmail({}), tnefAttribute(1, 0x69003, tnefProperty(0x10090102, value))]);
+}
+
+/** The two examples of [MS-OXRTFCP]: "hello world", and a run that overlaps its own output. */
+export const COMPRESSED_RTF = [
+  "2d0000002b0000004c5a4675f1c5c7a703000a007263706731323542320af32068656c090020627705b06c647d0a800fa0",
+  "1a0000001c0000004c5a4675e2d44b51410004205758595a0d6e7d010eb0",
+].map((hex) => Buffer.from(hex, "hex"));
+
 /** Opaque S/MIME around some content, as a streaming writer cuts it, without the signature that would follow. */
 export function signedData(content) {
   const start = Buffer.from("308006092a864886f70d010702a08030800201013100308006092a864886f70d010701a0802480", "hex");
