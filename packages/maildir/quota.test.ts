@@ -43,6 +43,12 @@ describe("maildirsize", () => {
     },
   );
 
+  it.each(["9000S", "9000S\n10 1"])("gets a line of its own after %j, which lacks its line end", async (text) => {
+    const { workspace, put, get } = withQuota(text);
+    await store.removeMessages(workspace, [{ folder: "", mid: put("new/1", "x".repeat(10)) }]);
+    expect(get("maildirsize")).toBe(`${text}\n-10 -1\n`);
+  });
+
   it("follows every change, taking a compressed file at its stated size", async () => {
     const { workspace, maildir, put, get, append } = withQuota("9000S\n1030 3\n");
     const mid = put("cur/1,S=1000:2,S", "packed");

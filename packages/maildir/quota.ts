@@ -1,5 +1,5 @@
 /** Maildir++ quotas: `maildirsize` holds the limits, then lines of `BYTES COUNT` whose sum is the usage. */
-import { closeSync, constants, fsync, writeSync } from "node:fs";
+import { closeSync, constants, fsync, readSync, writeSync } from "node:fs";
 import { promisify } from "node:util";
 import { ProtocolError, type Quota } from "#protocol";
 import type { Place } from "./change.ts";
@@ -8,7 +8,7 @@ import { replaceFile } from "./durability.ts";
 import { flagsOf, statedSizeOf } from "./file-name.ts";
 import { changeStamp, listFolder, statFile } from "./listing.ts";
 import type { Folder, Maildir } from "./maildir.ts";
-import { openRegular } from "./opening.ts";
+import { type OpenFile, openRegular } from "./opening.ts";
 import { pacer } from "./pacing.ts";
 import { joinLines, readLines } from "./small-file.ts";
 
@@ -94,13 +94,19 @@ export async function measure(folder: Folder, counts: (place: Place) => boolean)
   return usage;
 }
 
+/** A file that was written by hand may not. */
+function endsInLineBreak({ fd, stats }: OpenFile): boolean {
+  const last = Buffer.alloc(1);
+  return readSync(fd, last, 0, 1, Math.max(0, stats.size - 1)) === 0 || last[0] === 0x0a;
+}
+
 /** There is no lock: every program appends its line in one write. */
 export async function recordUsage(maildir: Maildir, { bytes, mails }: Usage): Promise<void> {
   if (bytes === 0 && mails === 0) return;
-  const file = openRegular(pathIn(maildir), constants.O_WRONLY | constants.O_APPEND);
+  const file = openRegular(pathIn(maildir), constants.O_RDWR | constants.O_APPEND);
   if (!file) return;
   try {
-    writeSync(file.fd, `${bytes} ${mails}\n`);
+    writeSync(file.fd, `${endsInLineBreak(file) ? "" : "\n"}${bytes} ${mails}\n`);
     await promisify(fsync)(file.fd);
   } finally {
     closeSync(file.fd);
