@@ -116,6 +116,13 @@ describe("subscriptions", () => {
     expect(names("")).not.toContain(`${file}.lock`);
   });
 
+  it("tells the folder V/2 from Dovecot's version line", async () => {
+    const { workspace, put, get } = withFolders([".V.2"]);
+    put("subscriptions", "V\t2\n\nV\t2\nA\tB\n");
+    await deleteFolder(workspace, "V/2");
+    expect(get("subscriptions")).toBe("V\t2\n\nA\tB\n");
+  });
+
   it("starts the list only where Dovecot is at work", async () => {
     const { workspace, put, get, names } = withFolders([]);
     await createFolder(workspace, "A");

@@ -11,7 +11,7 @@ export interface FolderChange {
   readonly to?: ByteString;
 }
 
-const DOVECOT_HEADER = ["V\t2", ""];
+const DOVECOT_VERSION = "V\t2";
 
 function edit(
   lines: readonly ByteString[],
@@ -36,9 +36,13 @@ function rewrite(maildir: Maildir, path: ByteString, change: (lines?: ByteString
 export async function updateSubscriptions(maildir: Maildir, changes: readonly FolderChange[]): Promise<void> {
   const dovecot = `${maildir.path}/subscriptions`;
   if (statEntry(dovecot) || statEntry(`${maildir.path}/dovecot-uidlist`)) {
-    await rewrite(maildir, dovecot, (lines = DOVECOT_HEADER) => {
-      const separator = lines[0] === DOVECOT_HEADER[0] ? "\t" : ".";
-      return edit(lines, changes, (directory) => directory.slice(1).replaceAll(".", separator));
+    await rewrite(maildir, dovecot, (lines = [DOVECOT_VERSION, ""]) => {
+      if (lines[0] !== DOVECOT_VERSION) return edit(lines, changes, (directory) => directory.slice(1));
+      // The folder "V/2" is spelled like the first line.
+      return [
+        DOVECOT_VERSION,
+        ...edit(lines.slice(1), changes, (directory) => directory.slice(1).replaceAll(".", "\t")),
+      ];
     });
   }
   const courier = `${maildir.path}/courierimapsubscribed`;
