@@ -60,7 +60,7 @@ class PendingMessage {
 }
 
 /**
- * The messages of an mbox (mboxrd, mboxo, mboxcl2) or of a single .eml, in constant memory.
+ * The messages of an mbox, read as mboxrd, or of a single .eml, in constant memory.
  * Throws NotMailError before the first event if the upload is neither.
  */
 export async function* splitUpload(upload: AsyncIterable<Uint8Array>): AsyncGenerator<UploadEvent> {
