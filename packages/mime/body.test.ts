@@ -91,6 +91,11 @@ test("shows the files in winmail.dat, and its text if there is no other", async 
   expect(await outline(part)).toEqual(["1.1 <p>Hi", "1.2 Übersicht.pdf", "1.3 b"]);
 });
 
+test("an attached message's winmail.dat gives its text, whatever text the outer message has", async () => {
+  const attached = `Content-Type: message/rfc822\n\n${base64Part("application/ms-tnef", winmail({}, "<p>Inner"))}`;
+  expect(await outline(multipart("mixed", ["\nOuter", attached]))).toEqual(["1 Outer", "2.1.1 <p>Inner"]);
+});
+
 test.each([
   ["compression", COMPRESSED_RTF[0], "hello world"],
   ["an overlapping run", COMPRESSED_RTF[1], "WXYZ".repeat(5)],

@@ -71,6 +71,7 @@ export class Structure {
     nearMisses: limits.MAX_NEAR_MISSES,
     rtfBytes: limits.MAX_CONVERTED_TEXT_BYTES,
   };
+  /** Of the message being read, without those around it or attached to it. */
   #hasText = false;
 
   constructor(file: ByteSource, received: Date) {
@@ -83,7 +84,10 @@ export class Structure {
     const header = new Header(source);
     const labels = labelsOf(header, source);
     const head = buildHead(header, mimeHeader("text/plain"), labels, place.received);
+    const outerHasText = this.#hasText;
+    this.#hasText = false;
     const body = this.#entity(source, header, { ...place, labels, received: new Date(head.date) });
+    this.#hasText = outerHasText;
     return { head: { ...head, mime: body.mime }, body };
   }
 
