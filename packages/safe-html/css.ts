@@ -41,7 +41,7 @@ const NEVER = new Set<number>([
   T.RightCurlyBracket,
 ]);
 /** The frame takes its height from its content, so content that takes its height from the frame would grow for ever. */
-const VIEWPORT_HEIGHT = /\d[sld]?v(?:h|b|min|max)$/i;
+const VIEWPORT_HEIGHT = /\d(?:[sld]?v|cq)(?:h|b|min|max)$|\\/i;
 /** Word's boilerplate, and the default colours of links. */
 const LINK_SELECTOR = /^(?:a:link|a:visited|span\.msohyperlink|span\.emailstyle)/i;
 

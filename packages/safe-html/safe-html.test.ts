@@ -15,6 +15,7 @@ describe("sanitizeHtml", () => {
     ["<svg><script>x()</script></svg><o:p>a</o:p>", "a"],
     ["a<noframes><p>b</p></noframes><iframe><p>c</p></iframe>", "a"],
     ['<p style="position:fixed;height:100vh;margin:0 auto">', '<p style="margin:0 auto"></p>'],
+    ['<p style="height:110cqh;min-height:110v\\68 !important">', "<p></p>"],
     ['<p style="background:u\\72l(//x.example);width:expression(x())">', "<p></p>"],
     ["<p style='background:image-set(\"//x.example\" 1x)'>", "<p></p>"],
     ['<style>p{font-family:"\\3c/style>"}</style>', '<style>p{font-family:"\\3c /style>"}</style>'],
