@@ -1,4 +1,5 @@
 /** The methods that open message files. */
+import { codeOf } from "#command-line";
 import type { MailIndex } from "#mail-index";
 import {
   explainFailure,
@@ -51,7 +52,7 @@ function topHead(mail: Pick<OpenMail, "source" | "size" | "stats">, file: Messag
   };
 }
 
-/** A file that we may not open still has its place in the list. */
+/** A file that we may not or cannot read still has its place in the list. */
 function blankTopHead({ folder, file }: Place): TopHead | undefined {
   const stats = statFile(folder, file);
   return stats && topHead({ source: bufferSource(Buffer.alloc(0)), size: stats.size, stats }, file);
@@ -103,7 +104,7 @@ export function readingHandlers(maildir: Maildir, index: MailIndex): Handlers<"l
     for (const place of places) {
       const description = await visit(place.folder, place.file, describe).catch((error: unknown) => {
         const { kind } = explainFailure(error, "reading");
-        if (kind !== "no_such_message" && kind !== "forbidden") throw error;
+        if (kind !== "no_such_message" && kind !== "forbidden" && codeOf(error) !== "EIO") throw error;
         return standIn?.(place);
       });
       if (description === undefined) continue;
