@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync } from "node:fs";
 import { build } from "esbuild";
 
 /** They pass their arguments on, and without `--` Node 20 would take an `--env-file` among them for its own. */
@@ -14,9 +14,10 @@ export async function buildPrograms(): Promise<void> {
 }
 
 async function buildProgram(name: string): Promise<void> {
+  const outfile = `dist/${name}.cjs`;
   await build({
     entryPoints: [`apps/${name}/main.ts`],
-    outfile: `dist/${name}.cjs`,
+    outfile,
     bundle: true,
     platform: "node",
     target: "node20",
@@ -27,4 +28,5 @@ async function buildProgram(name: string): Promise<void> {
     banner: { js: WRAPPERS.includes(name) ? "#!/usr/bin/env -S node --" : "#!/usr/bin/env node" },
     logLevel: "warning",
   });
+  chmodSync(outfile, 0o755);
 }
