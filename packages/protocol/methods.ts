@@ -7,7 +7,7 @@ import { Count, changing, Nothing, Nullable, reading } from "./schema.ts";
 const { Destination, FolderName, Handle, MessageRef, Query } = listing;
 
 /** The most messages that one call changes. */
-export const MAX_BATCH = 1000;
+const MAX_BATCH = 1000;
 /** The most references that one `select` gives. */
 export const MAX_SELECTION = 50_000;
 

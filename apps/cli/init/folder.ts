@@ -14,7 +14,7 @@ export const PUBLIC = 0o644;
 export const PRIVATE = 0o600;
 
 /** A link counts, even a dangling one. */
-export function isTaken(path: string): boolean {
+function isTaken(path: string): boolean {
   return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 

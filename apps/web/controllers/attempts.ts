@@ -11,7 +11,7 @@ export const Field = Type.String({ default: "" });
 
 const UNAVAILABLE_RETRY_SECONDS = 5;
 
-export class WrongCodeError extends PageError {
+class WrongCodeError extends PageError {
   constructor() {
     super(401, "login.wrong_code");
   }

@@ -46,7 +46,7 @@ function shortNames(people: MailAddress[]): string {
   return people.map((person) => firstName(displayName(person))).join(", ");
 }
 
-export function markedRuns(text: string, marks: Row["subject_marks"]): TextRun[] {
+function markedRuns(text: string, marks: Row["subject_marks"]): TextRun[] {
   const runs: TextRun[] = [];
   let position = 0;
   for (const [start, end] of marks.toSorted(([one], [other]) => one - other)) {

@@ -7,7 +7,7 @@ import { batches } from "./jobs.ts";
 import { listParameters, parseRef } from "./list-state.ts";
 import { PageError } from "./page-error.ts";
 
-export const MAX_SELECTED = 250_000;
+const MAX_SELECTED = 250_000;
 
 const Ref = Type.String({ minLength: 1, maxLength: 4000 });
 const Ticked = Type.Optional(Type.String());

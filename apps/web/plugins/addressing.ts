@@ -35,7 +35,7 @@ export function stripPrefixes(basePath: string, languages: ReadonlyMap<string, u
   };
 }
 
-export function withQuery(path: string, query: QueryParameters = {}): string {
+function withQuery(path: string, query: QueryParameters = {}): string {
   const pairs = Object.entries(query)
     .filter(([, value]) => value !== undefined && value !== "")
     .map(([name, value]): [string, string] => [name, String(value)]);

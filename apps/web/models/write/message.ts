@@ -13,7 +13,7 @@ import { maxAttachmentBytes, type Writer } from "./writer.ts";
 
 type Letter = letters.Letter;
 
-export function senderOf({ from }: Letter, { identities, policy }: Writer): MailAddress {
+function senderOf({ from }: Letter, { identities, policy }: Writer): MailAddress {
   const typed = from || identities.map(fromLine)[0] || "";
   const [sender] = parseAddressList(typed).addresses;
   if (sender && policy.allows(sender.address)) return sender;
