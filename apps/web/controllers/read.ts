@@ -58,7 +58,7 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
   const schema = messageSchema(readParameters);
 
   /** What the page of a conversation and its print view have in common. */
-  function present(request: ReadRequest, list: ListState, conversation: Conversation) {
+  async function present(request: ReadRequest, list: ListState, conversation: Conversation) {
     const ref = refOf(request);
     const { unfold, images, plain } = request.query;
     const parameters = { ...list.readParameters(ref), unfold, images, plain };
@@ -71,7 +71,7 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
     } as const;
     return {
       title: conversation.target.head.subject.trim() || request.t("list.no_subject"),
-      entries: entryViews(request, conversation, { ...options, folder: ref.folder, variant }),
+      entries: await entryViews(request, conversation, { ...options, folder: ref.folder, variant }),
       sandbox: FRAME_SANDBOX,
       plain,
       variant,
@@ -95,7 +95,7 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
     const page = pageBefore && hasMarked ? await fetchPage(request, list) : pageBefore;
     const shown = conversation.entries.map((entry) => entry.ref);
     const openRef = formatRef(ref, list.folder);
-    const view = present(request, list, conversation);
+    const view = await present(request, list, conversation);
 
     return reply.page("mail/panes", {
       ...view,
@@ -117,7 +117,7 @@ export function readRoutes(app: FastifyInstance, { config }: Services): void {
     const ref = refOf(request);
     const threads = request.settings.conversations;
     const conversation = await loadConversation(request.user.mail, ref, { threads, also: "all" });
-    const view = present(request, listAround(request, ref, request.query), conversation);
+    const view = await present(request, listAround(request, ref, request.query), conversation);
     return reply.page("mail/print", { ...view, layout: "print", printing: true });
   });
 

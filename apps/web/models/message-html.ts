@@ -1,7 +1,7 @@
 // HTML mail: its way through the sanitizer, and the document that the frame shows.
 import type { FastifyRequest } from "fastify";
 import type { Message, MessageRef } from "#protocol";
-import { type SanitizedHtml, sanitizeHtml } from "#safe-html";
+import { Allowance, type SanitizedHtml, sanitizeHtml } from "#safe-html";
 import { messagePath } from "./list-state.ts";
 import { discreteParts } from "./message-content.ts";
 
@@ -44,7 +44,8 @@ export function sanitizerFor(request: FastifyRequest, ref: MessageRef, message: 
     const path = id ? paths.get(id) : undefined;
     return path === undefined ? undefined : rawUrl(request, ref, path);
   };
-  return (html, options) => sanitizeHtml(html, { ...options, resolveCid, quoteLabel: request.t("read.quoted") });
+  const shared = { resolveCid, quoteLabel: request.t("read.quoted"), allowance: new Allowance() };
+  return (html, options) => sanitizeHtml(html, { ...options, ...shared });
 }
 
 export function frameDocument({ html, simple }: SanitizedHtml): string {

@@ -1,8 +1,9 @@
 // The messages of a conversation, made ready for their templates.
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FastifyRequest } from "fastify";
 import { readAuthenticationResults } from "#authentication-results";
 import type { Head, Limit, Message, MessageRef, Row, StoredMessage } from "#protocol";
-import { renderPlainText } from "#safe-html";
+import { Allowance, renderPlainText } from "#safe-html";
 import type { QueryParameters } from "../plugins/addressing.ts";
 import type { Conversation } from "./conversation.ts";
 import { fileNameOf, previewType } from "./downloads.ts";
@@ -95,6 +96,7 @@ function bodyView(
   remoteImages: boolean,
 ): WholeBodyView {
   const sanitize = sanitizerFor(request, ref, whole);
+  const plainOptions = { quoteLabel: request.t("read.quoted"), allowance: new Allowance() };
   const limits = new Set(whole.limits);
   let blockedImages = 0;
   let richPieces = 0;
@@ -113,9 +115,7 @@ function bodyView(
       if (piece.kind === "image") return { kind: "image", file: fileView(request, ref, piece.file) };
       if (piece.kind === "message") return { kind: "message", head: piece.message.head, body: viewOf(piece.message) };
       if (piece.kind === "calendar") return { kind: "calendar", events: eventViews(request, piece.text) };
-      if (piece.kind === "plain") {
-        return { kind: "plain", html: renderPlainText(piece.text, { quoteLabel: request.t("read.quoted") }) };
-      }
+      if (piece.kind === "plain") return { kind: "plain", html: renderPlainText(piece.text, plainOptions) };
       const { blockedRemote, usedCids, simple, tooLarge } = sanitize(piece.text, { remoteImages });
       blockedImages += blockedRemote;
       if (tooLarge) limits.add("text_size");
@@ -199,21 +199,28 @@ function headingOf(
   return { id: `message-${index + 1}`, sender, initial, colour: seed % AVATAR_COLOURS, date };
 }
 
-export function entryViews(
+/** Other requests get a turn between two open messages, each of which may use up all limits on rendering. */
+export async function entryViews(
   request: FastifyRequest,
   { entries }: Conversation,
   options: Options,
-): (EntryView & { folder: string })[] {
-  return entries.map((entry, index) => {
+): Promise<(EntryView & { folder: string })[]> {
+  const views: (EntryView & { folder: string })[] = [];
+  for (const [index, entry] of entries.entries()) {
     const { ref } = entry;
     const heading = {
       ...headingOf(request, index, entry.message ? entry.message.head : entry.row),
       folder: ref.folder,
     };
-    if (entry.message) return { ...heading, ...openMessageView(request, ref, entry.message, options) };
-    const unfoldUrl = `${options.variant({ unfold: formatRef(ref, options.folder) })}#${heading.id}`;
-    return { ...heading, row: entry.row, unfoldUrl };
-  });
+    if (entry.message) {
+      if (views.some((view) => "message" in view)) await nextTurn();
+      views.push({ ...heading, ...openMessageView(request, ref, entry.message, options) });
+    } else {
+      const unfoldUrl = `${options.variant({ unfold: formatRef(ref, options.folder) })}#${heading.id}`;
+      views.push({ ...heading, row: entry.row, unfoldUrl });
+    }
+  }
+  return views;
 }
 
 /** Bundles the middle of each long run of folded messages, which would push the open ones out of sight. */

@@ -5,7 +5,7 @@ import { Value } from "@sinclair/typebox/value";
 import { formatAddressList, parseAddressList } from "#addresses";
 import { type OutgoingMessage, ownCopy } from "#outgoing";
 import type { Caller, FolderRole, MessageRef } from "#protocol";
-import { htmlToText } from "#safe-html";
+import { Allowance, htmlToText } from "#safe-html";
 import { digest } from "../keyring.ts";
 import { type Content, contentOf } from "../message-content.ts";
 import { discardStaged, stageBytes } from "../transfer.ts";
@@ -123,8 +123,9 @@ export async function discardLetter(writer: Writer, letter: Letter): Promise<boo
 }
 
 export function textsOf(content: Content): string[] {
+  const allowance = new Allowance();
   return content.pieces.flatMap((piece) => {
-    if (piece.kind === "html") return [htmlToText(piece.text)];
+    if (piece.kind === "html") return [htmlToText(piece.text, allowance)];
     return piece.kind === "plain" ? [piece.text] : [];
   });
 }
