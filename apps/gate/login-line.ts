@@ -33,7 +33,7 @@ function firstLineOfStream(splitter: LineSplitter): Promise<Line | undefined> {
   });
 }
 
-function parseLogin(line: Line): LoginParams | undefined {
+export function parseLogin(line: Line): LoginParams | undefined {
   try {
     const { method, params } = JSON.parse("bytes" in line ? line.bytes.toString() : "");
     const { login, secret, challenge = "", change_password } = params;

@@ -61,15 +61,19 @@ async function collectGarbage(): Promise<void> {
   setFlagsFromString("--no-expose-gc");
 }
 
+function refusedByLibrary(cause: unknown): never {
+  throw new UnreadableHash("has a salt, cost or length that its scheme does not allow", { cause });
+}
+
 async function verifyCrypt(password: string, encoded: string): Promise<boolean> {
   const shaCrypt = parseShaCrypt(encoded);
   if (shaCrypt) return sameSecret(shaCryptDigest(password, shaCrypt), shaCrypt.digest);
   if (/^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$/.test(encoded)) {
     const counted = Buffer.from(password).subarray(0, BCRYPT_MAX_BYTES);
-    return (await loadBcrypt()).bcryptVerify({ password: counted, hash: encoded });
+    return (await loadBcrypt()).bcryptVerify({ password: counted, hash: encoded }).catch(refusedByLibrary);
   }
   if (/^\$argon2id?\$v=19\$m=\d+,t=\d+,p=\d+\$[+/\w]+\$[+/\w]+$/.test(encoded)) {
-    const matches = await (await loadArgon2()).argon2Verify({ password, hash: encoded });
+    const matches = await (await loadArgon2()).argon2Verify({ password, hash: encoded }).catch(refusedByLibrary);
     setTimeout(collectGarbage, 1000).unref();
     return matches;
   }
@@ -91,7 +95,10 @@ export async function verifyPassword(password: string, stored: string): Promise<
 /** RFC 2195: `response` is the HMAC-MD5 of the challenge under the password, in lower-case hex. */
 export function verifyCramMd5(response: string, challenge: string, stored: string): boolean {
   if (challenge === "" || isLocked(stored) || !isClear(stored)) return false;
-  return sameSecret(response, createHmac("md5", parse(stored).data).update(challenge).digest("hex"));
+  const key = parse(stored).data;
+  // Damaged hex or base64 decodes to nothing, and HMAC pads its key with zeros: anyone could answer with such a key.
+  if (key.every((byte) => byte === 0)) return false;
+  return sameSecret(response, createHmac("md5", key).update(challenge).digest("hex"));
 }
 
 /** By default bcrypt, or Argon2id for a password so long that bcrypt would ignore its end. */

@@ -1,4 +1,5 @@
 import { execFileSync, spawnSync } from "node:child_process";
+import { createHmac } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { findCommand, lacks } from "../../test/support/needs.ts";
 import { hashPassword, SCHEMES, successorScheme, UnreadableHash, verifyCramMd5, verifyPassword } from "./index.ts";
@@ -32,12 +33,19 @@ test.each(["", "*", "!", "x", "{PLAIN}", "!$6$salt$rest", "{CRYPT}*"])(
   },
 );
 
-test.each(["hunter2", "{SHA512-CRYPT}$6$hunter2", "{SCRAM-SHA-1}hunter2"])(
+test.each(["hunter2", "{SHA512-CRYPT}$6$hunter2", "{SCRAM-SHA-1}hunter2", "$argon2id$v=19$m=8,t=1,p=1$YQ$hunter2"])(
   "%s is reported, not quoted",
   async (stored) => {
     const error = await verifyPassword("hunter2", stored).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(UnreadableHash);
     expect(error.message).not.toContain("hunter2");
+  },
+);
+
+test.each(["{PLAIN.HEX}typo", "{PLAIN.B64}=", "{PLAIN.HEX}00"])(
+  "CRAM-MD5 does not take %s for no password",
+  (stored) => {
+    expect(verifyCramMd5(createHmac("md5", "").update("<1@host>").digest("hex"), "<1@host>", stored)).toBe(false);
   },
 );
 
