@@ -19,7 +19,7 @@ export interface IndexOptions {
 
 /** Longer slices index faster, since each ends in a commit, but a request may have to wait for one. */
 const SLICE_MS = { inUse: 10, unattended: 200 };
-const IN_USE_FOR_MS = 300;
+const IN_USE_FOR_MS = 150;
 /** Lets a burst of events end, and the directory's time settle, before both are looked at. */
 const AFTER_CHANGE_MS = 50;
 const POLL_MS = 500;

@@ -23,6 +23,10 @@ async function visit(browser, { url, paths }, client) {
   await page
     .context()
     .addCookies(pairs.map((pair) => ({ name: pair.split("=")[0], value: pair.replace(/^.*?=/, ""), url })));
+  // Someone who comes from the login page has a renderer for the site already. Its start would be charged to both.
+  await page.route("**/blank", (route) => route.fulfill({ contentType: "text/html", body: "<p>Signing in" }));
+  await page.goto(`${url}/blank`);
+  await page.unrouteAll();
   await page.addInitScript(rowWatcher(paths.rowSelector));
   const finished = [];
   page.on("requestfinished", (request) => finished.push(request));

@@ -25,7 +25,8 @@ function oncePerSize(measure) {
 /** The processes below the web app are one user's gate, authenticator and extractor. */
 async function peakMemory(site, until) {
   let peak = 0;
-  const timer = setInterval(() => (peak = Math.max(peak, memoryOf(descendantsOf(site.pid)))), 500);
+  const pids = descendantsOf(site.pid);
+  const timer = setInterval(() => (peak = Math.max(peak, memoryOf(pids))), 500);
   await until.finally(() => clearInterval(timer));
   return peak;
 }
