@@ -12,8 +12,6 @@ export async function timeActions(webmail, mailbox, whileIndexing) {
   const client = clientOf(webmail);
   const planted = deliver(mailbox, `A ${RARE_WORD} in the body.`);
   const times = {};
-  // Node loads its HTTP client on first use, which is not the server's time.
-  await (await fetch(webmail.url)).text();
   times.first = await timeOf(async () => {
     await client.logIn();
     await client.list();

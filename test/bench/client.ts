@@ -1,4 +1,5 @@
 // What a person does in either webmail, over HTTP.
+import { request as httpRequest } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { mail, maildirAt } from "../support/maildir.ts";
 import { must } from "./report.ts";
@@ -8,6 +9,20 @@ export const PASSWORD = "bench-password";
 export const RARE_WORD = "zzyzx";
 export const COMMON_WORD = "linux";
 export const PAGE_SIZE = 50;
+
+const FORM_TYPE = "application/x-www-form-urlencoded";
+
+/** Not `fetch`: it takes about 3 ms of its own, a third of what is measured here. Neither side compresses for it. */
+function exchange(url, headers, body) {
+  return new Promise((resolve, reject) => {
+    const outgoing = httpRequest(url, { method: body ? "POST" : "GET", headers }, (response) => {
+      const chunks = [];
+      response.on("data", (chunk) => chunks.push(chunk)).on("error", reject);
+      response.on("end", () => resolve({ response, text: Buffer.concat(chunks).toString() }));
+    });
+    outgoing.on("error", reject).end(body);
+  });
+}
 
 function hiddenFields(page) {
   const attribute = (tag, name) => new RegExp(`\\b${name}="([^"]*)"`).exec(tag)?.[1] ?? "";
@@ -21,17 +36,12 @@ export function clientOf({ url, paths }) {
   const cookie = () => [...cookies].map((pair) => pair.join("=")).join("; ");
 
   async function request(path, form) {
-    const response = await fetch(new URL(path, url), {
-      method: form ? "POST" : "GET",
-      body: form && new URLSearchParams(form),
-      redirect: "manual",
-      headers: { cookie: cookie(), ...(form && { origin: url }) },
-    });
-    for (const line of response.headers.getSetCookie()) cookies.set(.../^([^=]+)=([^;]*)/.exec(line).slice(1));
-    const text = await response.text();
-    const location = response.headers.get("location");
-    if (location) return request(location);
-    must(response.ok, `HTTP ${response.status} for ${path}`);
+    const headers = { cookie: cookie(), ...(form && { origin: url, "content-type": FORM_TYPE }) };
+    const body = form && String(new URLSearchParams(form));
+    const { response, text } = await exchange(new URL(path, url), headers, body);
+    for (const line of response.headers["set-cookie"] ?? []) cookies.set(.../^([^=]+)=([^;]*)/.exec(line).slice(1));
+    if (response.headers.location) return request(response.headers.location);
+    must(response.statusCode === 200, `HTTP ${response.statusCode} for ${path}`);
     return text;
   }
 

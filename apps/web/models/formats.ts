@@ -2,6 +2,7 @@
 
 const SIZE_UNITS = ["kilobyte", "megabyte", "gigabyte", "terabyte"] as const;
 const DAY_MS = 86_400_000;
+const QUARTER_HOUR_MS = 900_000;
 const A_SUNDAY = Date.UTC(2023, 0, 1);
 const DAY_AND_TIME: Intl.DateTimeFormatOptions = {
   weekday: "short",
@@ -31,6 +32,8 @@ export class Formats {
   readonly #timeZone: string;
   readonly #dates = remembering<Intl.DateTimeFormat>();
   readonly #numbers = remembering<Intl.NumberFormat>();
+  /** Formatting is slow too, and the list beside each opened message has the same labels. */
+  readonly #labels = remembering<string>();
 
   constructor(locale: string, timeZone: string) {
     this.#locale = locale;
@@ -53,12 +56,18 @@ export class Formats {
   /** As short as tells it apart: the time today, the day this year, else the date. */
   shortDate(instant: string, now: number = Date.now()): string {
     const time = Date.parse(instant);
+    // In no zone does a day begin within a quarter of an hour.
+    const quarters = `${Math.floor(time / QUARTER_HOUR_MS)} ${Math.floor(now / QUARTER_HOUR_MS)}`;
+    const day = this.#labels(quarters, () => this.#shortDay(time, now));
+    return day || this.#date("time", { timeStyle: "short" }).format(time);
+  }
+
+  /** Empty for today. */
+  #shortDay(time: number, now: number): string {
     const days = Math.abs(now - time) / DAY_MS;
     const date = this.#date("date", { year: "numeric", month: "short", day: "numeric" });
     const year = this.#date("year", { year: "numeric" });
-    if (days < 2 && date.format(time) === date.format(now)) {
-      return this.#date("time", { timeStyle: "short" }).format(time);
-    }
+    if (days < 2 && date.format(time) === date.format(now)) return "";
     if (days < 367 && year.format(time) === year.format(now)) {
       return this.#date("day", { month: "short", day: "numeric" }).format(time);
     }
@@ -95,8 +104,10 @@ export class Formats {
     for (; value >= 999.5 && step < SIZE_UNITS.length - 1; step++) value /= 1000;
     const unit = SIZE_UNITS[step];
     const digits = step > 0 && value < 10 ? 1 : 0;
-    const format = this.#number(`${unit}${digits}`, { style: "unit", unit, maximumFractionDigits: digits });
-    return format.format(bytes > 0 ? Math.max(value, 1) : 0);
+    const rounded = (bytes > 0 ? Math.max(value, 1) : 0).toFixed(digits);
+    return this.#labels(rounded + unit, () =>
+      this.#number(`${unit}${digits}`, { style: "unit", unit, maximumFractionDigits: digits }).format(Number(rounded)),
+    );
   }
 }
 

@@ -10,6 +10,8 @@ export type Translators = ReadonlyMap<string, Translate>;
 export type Catalog = Record<string, string>;
 
 const SOURCE_LANGUAGE = "en";
+/** A page has about a hundred texts, and most need no formatting. */
+const ICU_SYNTAX = /[{}']/;
 
 /** The ICU messages of each language in locales/. */
 export function loadCatalogs(): Map<string, Catalog> {
@@ -22,7 +24,10 @@ export function loadCatalogs(): Map<string, Catalog> {
 
 function translator(language: string, catalog: Catalog): Translate {
   const compiled = new Map<string, IntlMessageFormat>();
+  const plain = new Map(Object.entries(catalog).filter(([, source]) => !ICU_SYNTAX.test(source)));
   return (key, values) => {
+    const text = plain.get(key);
+    if (text !== undefined) return text;
     let message = compiled.get(key);
     if (!message) {
       const source = catalog[key];

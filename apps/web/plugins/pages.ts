@@ -8,6 +8,7 @@ import { sidebarOf } from "../models/sidebar.ts";
 import type { Services } from "../services.ts";
 import type { AssetUrl } from "./assets.ts";
 import { registerNotices } from "./notices.ts";
+import { PageBytes } from "./page-bytes.ts";
 
 export interface PageData {
   title: string;
@@ -33,7 +34,7 @@ declare module "fastify" {
 }
 
 /** What every template can use without `it.`. */
-const TEMPLATE_PRELUDE = "const { t, href, format, asset, icon, csrf } = it.tools;";
+const TEMPLATE_PRELUDE = "const { t, href, format, asset, icon, csrf, setAside } = it.tools;";
 
 export async function registerPages(app: FastifyInstance, services: Services, asset: AssetUrl): Promise<void> {
   const engine = { eta: new Eta({ functionHeader: TEMPLATE_PRELUDE }) };
@@ -50,8 +51,9 @@ export async function registerPages(app: FastifyInstance, services: Services, as
     const overview = layout === "app" ? (data.overview ?? (await user.mail.call("overview", {}))) : undefined;
     // A token's characters need no escaping.
     const csrf = (): string => `<input type="hidden" name="_csrf" value="${request.csrfToken()}">`;
+    const bytes = new PageBytes();
     const context = {
-      tools: { t, href, format, asset, icon, csrf },
+      tools: { t, href, format, asset, icon, csrf, setAside: bytes.setAside },
       site: services.config.site,
       basePath: services.config.server.base_path,
       languages: app.translators,
@@ -63,7 +65,6 @@ export async function registerPages(app: FastifyInstance, services: Services, as
       notice: await takeNotice(this),
       ...data,
     };
-    // As bytes: a string would be walked twice, for its length and to be written.
-    return this.send(Buffer.from(await this.viewAsync(name, context, { layout: `layouts/${layout}` })));
+    return this.send(bytes.of(await this.viewAsync(name, context, { layout: `layouts/${layout}` })));
   });
 }

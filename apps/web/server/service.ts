@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { setFlagsFromString } from "node:v8";
 import { createPool } from "#backend";
 import type { Config } from "#config";
 import { openStore } from "#store";
@@ -27,6 +28,9 @@ export async function startService(config: Config, { worker }: { worker: number 
   const metrics = config.metrics.listen === undefined ? undefined : await import("./worker-metrics.ts");
   const samples = metrics?.measure({ app, store, pool, connections }, worker) ?? (async () => []);
   await app.ready();
+  // A quiet site seldom runs a page's code often enough for V8 to compile it unasked. Start-up code is spared.
+  setFlagsFromString("--always-sparkplug");
+  setFlagsFromString("--no-lazy-feedback-allocation");
 
   return {
     accept: (socket) => connections.accept(socket),
