@@ -1,6 +1,6 @@
 /** From a message's file to what the index keeps of it. */
 import { closeSync, type Stats } from "node:fs";
-import { codeOf } from "#command-line";
+import { codeOf, messageOf } from "#command-line";
 import { contentOf, type Maildir, type MessageFile, type OpenFile, openFile, type Place } from "#maildir";
 import type { Summary } from "#mime";
 import type { MailAddress } from "#protocol";
@@ -25,6 +25,8 @@ export interface Entry {
   readonly display: string;
   readonly recipients: string;
   readonly links: string;
+  /** Why the file could not be read, if so. */
+  readonly fault?: string;
   readonly texts: Readonly<Record<Field, string>>;
 }
 
@@ -107,11 +109,11 @@ let mime: typeof import("#mime") | undefined;
 
 async function summarizeFile(maildir: Maildir, opened: OpenFile): Promise<{ summary: Summary; size: number }> {
   mime ??= await import("#mime");
-  const { bytes, fd, size, release } = await contentOf(maildir, opened);
+  const { bytes, fd, size, limit, release } = await contentOf(maildir, opened);
   try {
     const stored = bytes ? mime.bufferSource(bytes) : mime.fileSource(fd, size);
     const source = size <= WHOLE_FILE_BYTES ? mime.bufferSource(stored.read(0, size)) : stored;
-    return { summary: mime.summarize(source, opened.stats.mtime), size };
+    return { summary: mime.summarize(source, opened.stats.mtime), size: limit ? opened.stats.size : size };
   } finally {
     release();
   }
@@ -121,7 +123,7 @@ async function summarizeFile(maildir: Maildir, opened: OpenFile): Promise<{ summ
 export async function readSummary(
   maildir: Maildir,
   { folder, file }: Place,
-): Promise<{ summary: Summary; size: number; stats: Stats; isUnreadable?: true } | undefined> {
+): Promise<{ summary: Summary; size: number; stats: Stats; fault?: string } | undefined> {
   let opened: OpenFile | undefined;
   try {
     opened = openFile(folder, file);
@@ -133,7 +135,7 @@ export async function readSummary(
     const stats = statIfThere(folder, file);
     if (!stats) return undefined;
     const summary = mime.summarize(mime.bufferSource(Buffer.alloc(0)), stats.mtime);
-    return { summary, size: stats.size, stats, isUnreadable: true };
+    return { summary, size: stats.size, stats, fault: messageOf(error) };
   } finally {
     if (opened) closeSync(opened.fd);
   }
@@ -144,5 +146,5 @@ export async function readEntry(maildir: Maildir, place: Place): Promise<Entry |
   if (!read) return undefined;
   const entry = entryOf(place.file, read.stats, read.summary, read.size);
   // No file has this version, so the event of a `chmod` has it read again.
-  return read.isUnreadable ? { ...entry, version: "" } : entry;
+  return read.fault ? { ...entry, version: "", fault: read.fault } : entry;
 }

@@ -84,7 +84,7 @@ export class Keeper {
         this.#wakeIn(isDone() ? AFTER_CHANGE_MS : PROGRESS_INTERVAL_MS);
         // A file that was renamed while it waited shows up only in the next refresh.
         const isSure = isDone() && !folders.some((folder) => folder.hasMissedFiles);
-        return isSure ? { result: mirror.store.snapshot(() => work(mirror)) } : undefined;
+        return isSure ? { result: mirror.answer(() => work(mirror)) } : undefined;
       });
       if (outcome) return outcome.result;
       await setImmediate();
@@ -130,8 +130,9 @@ export class Keeper {
   }
 
   #open(): Mirror {
+    const { detection, log } = this.#options;
     const onEvent = (): void => this.#wakeIn(AFTER_CHANGE_MS);
-    this.#mirror ??= new Mirror(this.#maildir, this.#storage.open(), onEvent, this.#options.detection);
+    this.#mirror ??= new Mirror(this.#maildir, this.#storage.open(), { onEvent, detection, log });
     return this.#mirror;
   }
 

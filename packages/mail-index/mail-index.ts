@@ -104,7 +104,7 @@ export class MailIndex {
       while (wholeFolder?.backlog.size && selection.keptTotal() < start + count && performance.now() < deadline) {
         await wholeFolder.indexBatch(mirror.maildir, URGENT_BATCH);
       }
-      return mirror.store.snapshot(() => {
+      return mirror.answer(() => {
         const { ids, total } = selection.range(start, count);
         const rows = query.threads ? conversationRows(mirror, ids) : messageRows(mirror, ids);
         const page = { rows, total: total + (wholeFolder?.backlog.size ?? 0), hints, overview: overviewOf(mirror) };
@@ -192,7 +192,7 @@ export class MailIndex {
   #about<T>(refs: readonly MessageRef[], answer: (mirror: Mirror) => T): Promise<T> {
     return this.#keeper.current(async (mirror) => {
       await indexNow(mirror, refs);
-      return mirror.store.snapshot(() => answer(mirror));
+      return mirror.answer(() => answer(mirror));
     });
   }
 

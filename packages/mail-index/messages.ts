@@ -3,7 +3,7 @@ import { type ByteString, baseOf, flagsOf, type MessageFile } from "#maildir";
 import { FIELDS } from "#search-query";
 import type { Entry } from "./entry.ts";
 import type { Store, Value } from "./store.ts";
-import { joinThread, repairThread } from "./threading.ts";
+import { joinThread, repairThreads } from "./threading.ts";
 
 /** A message's row, and the file that it was last seen as. */
 export interface Known extends MessageFile {
@@ -32,6 +32,7 @@ function fileColumns({ part, name }: MessageFile): Value[] {
 }
 
 export function addMessages(store: Store, folder: number, entries: readonly Entry[]): void {
+  repairThreads(store);
   const firstId = (store.value<number>("SELECT max(id) FROM messages") ?? 0) + 1;
   for (const [i, entry] of entries.entries()) {
     const id = firstId + i;
@@ -64,8 +65,8 @@ export function renameMessage(store: Store, id: number, file: MessageFile): void
   store.run("UPDATE messages SET part = ?, suffix = ?, flags = ?, unread = ? WHERE id = ?", part, ...rest, id);
 }
 
-/** Afterwards the conversation's leaders must be elected anew. */
 export function moveMessage(store: Store, id: number, folder: number, file: MessageFile): void {
+  store.run("INSERT INTO unrepaired SELECT thread, '[]' FROM messages WHERE id = ?", id);
   store.run(
     "UPDATE messages SET folder = ?, part = ?, base = ?, suffix = ?, flags = ?, unread = ? WHERE id = ?",
     ...[folder, ...fileColumns(file), id],
@@ -73,17 +74,11 @@ export function moveMessage(store: Store, id: number, folder: number, file: Mess
 }
 
 export function removeMessages(store: Store, ids: readonly number[]): void {
-  const linksByThread = new Map<number, number[]>();
-  const removed = ids.filter((id) => {
-    const thread = store.value<number>("SELECT thread FROM messages WHERE id = ?", id);
-    if (thread === undefined) return false;
-    const links = linksByThread.get(thread) ?? [];
-    links.push(...store.json<number[]>("SELECT links FROM details WHERE id = ?", id));
-    linksByThread.set(thread, links);
+  const removed = ids.filter((id) => store.value("SELECT 1 FROM messages WHERE id = ?", id));
+  for (const id of removed) {
+    store.run("INSERT INTO unrepaired SELECT thread, links FROM messages JOIN details USING (id) WHERE id = ?", id);
     store.run("DELETE FROM messages WHERE id = ?", id);
     store.run("DELETE FROM details WHERE id = ?", id);
-    return true;
-  });
-  for (const [thread, links] of linksByThread) repairThread(store, thread, links);
+  }
   for (const id of removed) store.run("DELETE FROM words WHERE rowid = ?", id);
 }

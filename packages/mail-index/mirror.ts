@@ -2,9 +2,9 @@ import { baseOf, type Change, type Folder, type Maildir, onDisk } from "#maildir
 import { isShared } from "./file-system.ts";
 import { findMessage, isSameFile, moveMessage, removeMessages, renameMessage } from "./messages.ts";
 import type { Store } from "./store.ts";
-import { electLeaders } from "./threading.ts";
-import { type BatchLimits, TrackedFolder } from "./tracked-folder.ts";
-import { type Detection, drainEvents } from "./watched-directory.ts";
+import { needsRepair, repairThreads } from "./threading.ts";
+import { type BatchLimits, TrackedFolder, type Watching } from "./tracked-folder.ts";
+import { drainEvents } from "./watched-directory.ts";
 
 /** Even where events tell of changes, the directories' times are checked this often. */
 const SWEEP_INTERVAL_MS = 1000;
@@ -19,18 +19,22 @@ const PURGE_ROWS = 500;
 export class Mirror {
   readonly store: Store;
   readonly maildir: Maildir;
-  readonly #watching: { detection: Detection; onEvent: () => void };
+  readonly #watching: Watching;
   #tracked: readonly TrackedFolder[] = [];
   #adopted: { folders: readonly Folder[]; dataVersion: number | undefined } | undefined;
   #sweptAt = -Infinity;
   #hasOrphans = false;
 
-  constructor(maildir: Maildir, store: Store, onEvent: () => void, detection?: Detection) {
+  constructor(
+    maildir: Maildir,
+    store: Store,
+    { detection, ...listeners }: Omit<Watching, "detection"> & Partial<Watching>,
+  ) {
     this.maildir = maildir;
     this.store = store;
     // Elsewhere than on Linux, events come late or without names.
     const hasEvents = process.platform === "linux" && !isShared(onDisk(maildir.path));
-    this.#watching = { detection: detection ?? (hasEvents ? "events" : "times"), onEvent };
+    this.#watching = { detection: detection ?? (hasEvents ? "events" : "times"), ...listeners };
   }
 
   /** The inbox first. */
@@ -89,12 +93,18 @@ export class Mirror {
     else if (this.#hasOrphans) this.#purge();
   }
 
+  /** Runs the reads of one answer on one state of the rows, with conversations in order. */
+  answer<T>(read: () => T): T {
+    const { store } = this;
+    if (needsRepair(store)) store.transaction(() => repairThreads(store));
+    return store.snapshot(read);
+  }
+
   /** Our own renames and removals. Events would tell of them too, but a moved message would be parsed again. */
   apply(changes: readonly Change[]): void {
     const { store } = this;
     store.transaction(() => {
       const removed: number[] = [];
-      const splitThreads = new Set<number>();
       for (const { from, to } of changes) {
         const source = from && this.idOf(from.folder);
         const known = from && source ? findMessage(store, source, baseOf(from.file.name)) : undefined;
@@ -105,12 +115,10 @@ export class Mirror {
           renameMessage(store, known.id, to.file);
         } else if (to && target && !occupant) {
           moveMessage(store, known.id, target, to.file);
-          splitThreads.add(known.thread);
         } else {
           removed.push(known.id);
         }
       }
-      for (const thread of splitThreads) electLeaders(store, thread);
       removeMessages(store, removed);
     });
   }

@@ -52,6 +52,9 @@ CREATE TABLE details (
 -- For each message id in use, by its hash, one message that has it or refers to it.
 CREATE TABLE links (hash INTEGER PRIMARY KEY, message INTEGER NOT NULL);
 
+-- Conversations that have lost or moved messages, with the lost ones' links. See repairThreads.
+CREATE TABLE unrepaired (thread INTEGER NOT NULL, links TEXT NOT NULL);
+
 -- The text itself stays in the Maildir. The first column is the cheapest to store.
 CREATE VIRTUAL TABLE words USING fts5 (
   body, subject, "from", "to", cc, filename, content = '', contentless_delete = 1, tokenize = 'ascii'

@@ -32,11 +32,18 @@ test("finds what a reader can see", async () => {
     ...{ grusse: "html", fett: "html", unseen: "", "body:html": "", squee: "packed", '"squee"': "" },
     ...{ "filename:pdf": "file", report: "file", "has:attachment -inner": "file", nested: "forward" },
     ...{ "nested in:anywhere": "binned filed forward", "in:trash": "binned", "is:read -packed": "people" },
+    ...{ "nested OR in:work": "filed forward" },
     ...{ "after:2020-01-02": "packed", "older_than:1y smaller:1": "", "newer_than:1d": "packed" },
   };
   const found = {};
   for (const search of Object.keys(expected)) found[search] = (await subjects({ search })).join(" ");
   expect(found).toEqual(expected);
+});
+
+test("a compressed file that cannot be unpacked counts with its stored size", async () => {
+  const { disk, index } = temporaryIndex();
+  disk.deliver(Buffer.from("28b52ffd00000000", "hex"));
+  expect(await index.count({ folder: "" })).toEqual({ byte_size: 8, total_mails: 1, unread_mails: 1 });
 });
 
 test("all folders means all but Trash and Junk", async () => {

@@ -62,13 +62,16 @@ export class Selection {
 
   constructor(mirror: Mirror, query: Query) {
     const home = query.folder === null ? undefined : trackedFolder(mirror, query.folder);
-    const { condition, namesFolders, hints } = parseSearch(query.search, {
+    const { condition, places, hints } = parseSearch(query.search, {
       now: Date.now(),
       timeZone: query.time_zone ?? "UTC",
       folders: mirror.folders.map(({ folder }) => folder),
     });
     const ordinary = home ? [home] : mirror.folders.filter((folder) => !isSecluded(folder));
-    this.folders = namesFolders ? mirror.folders : ordinary;
+    const namesFolders = places.length > 0;
+    const isNamed = ({ folder }: TrackedFolder): boolean =>
+      places.some((place) => place.kind !== "folder" || place.name === folder.name);
+    this.folders = [...new Set([...mirror.folders.filter(isNamed), ...ordinary])];
     this.hints = hints;
     this.words = condition ? wantedWords(condition) : [];
     this.wholeFolder = condition ? undefined : home;

@@ -68,8 +68,7 @@ export function joinThread(store: Store, member: Member, links: string): { threa
   return { thread, leads: takesLead(store, thread, member) };
 }
 
-/** For a conversation whose messages have changed folders. */
-export function electLeaders(store: Store, thread: number): void {
+function electLeaders(store: Store, thread: number): void {
   store.run(
     `UPDATE messages SET leads = NOT leads WHERE id IN (
        SELECT id FROM (
@@ -102,7 +101,7 @@ function connectedGroups(linksById: ReadonlyMap<number, number[]>): number[][] {
 }
 
 /** After removals a conversation may fall apart. It ends up just as a rebuilt index would have it. */
-export function repairThread(store: Store, thread: number, linksOfRemoved: readonly number[]): void {
+function regroup(store: Store, thread: number, linksOfRemoved: readonly number[]): void {
   const orphans = new Set(linksOfRemoved);
   for (const link of orphans) store.run("DELETE FROM links WHERE hash = ?", link);
   const linksById = new Map(
@@ -123,4 +122,25 @@ export function repairThread(store: Store, thread: number, linksOfRemoved: reado
     return label;
   });
   for (const label of labels) electLeaders(store, label);
+}
+
+export function needsRepair(store: Store): boolean {
+  return store.value("SELECT 1 FROM unrepaired") !== undefined;
+}
+
+/**
+ * A repair reads a whole conversation, so it is put off until conversations are asked for or added to. Otherwise
+ * emptying a folder that is one long conversation would read it again for every few messages.
+ */
+export function repairThreads(store: Store): void {
+  if (!needsRepair(store)) return;
+  const damaged = store.json<[number, number[][]][]>(
+    `SELECT json_group_array(json_array(thread, json(lost))) FROM (
+       SELECT thread, json_group_array(json(links)) AS lost FROM unrepaired GROUP BY thread)`,
+  );
+  for (const [thread, lost] of damaged) {
+    if (lost.some((links) => links.length > 0)) regroup(store, thread, lost.flat());
+    else electLeaders(store, thread);
+  }
+  store.run("DELETE FROM unrepaired");
 }

@@ -24,6 +24,12 @@ const STAMP_SQL = {
   },
 } as const;
 
+export interface Watching {
+  readonly detection: Detection;
+  readonly onEvent: () => void;
+  readonly log?: (line: string) => void;
+}
+
 export interface BatchLimits {
   readonly files?: number;
   readonly milliseconds?: number;
@@ -49,11 +55,13 @@ export class TrackedFolder {
   /** Whether a file of the backlog was gone when its turn came. The next `catchUp` finds its new name. */
   hasMissedFiles = false;
   readonly #store: Store;
+  readonly #log: Watching["log"];
   readonly #directories: readonly WatchedDirectory[];
   #recorded: Partial<Record<Part, string>> = {};
 
-  constructor(store: Store, id: number, folder: Folder, watching: { detection: Detection; onEvent: () => void }) {
+  constructor(store: Store, id: number, folder: Folder, watching: Watching) {
     this.#store = store;
+    this.#log = watching.log;
     this.id = id;
     this.folder = folder;
     this.#directories = PARTS.map((part) => new WatchedDirectory(folder, part, watching.detection, watching.onEvent));
@@ -232,6 +240,7 @@ export class TrackedFolder {
       const base = baseOf(file.name);
       const isKnown = entries.has(base) || findMessage(this.#store, this.id, base);
       const entry = isKnown ? undefined : await readEntry(maildir, { folder: this.folder, file });
+      if (entry?.fault) this.#log?.(`listing ${this.folder.directory}/${file.name} as empty: ${entry.fault}`);
       if (entry) entries.set(base, entry);
       else if (isKnown) others.push(file);
       else this.hasMissedFiles = true;

@@ -13,8 +13,8 @@ const MIN_PREFIX_LENGTH = 3;
 export interface Search {
   /** Null for an empty search box. */
   readonly condition: Condition | null;
-  /** Whether an `in:` says where to look. */
-  readonly namesFolders: boolean;
+  /** Each `in:` that is asked for. These folders are searched too, wherever the search started. */
+  readonly places: readonly Condition[];
   readonly hints: SearchHint[];
 }
 
@@ -104,15 +104,15 @@ class Parser {
 
 /** A search of which nothing is usable matches nothing: "select all" after a typing error must not select all. */
 export function parseSearch(text: string, context: SearchContext): Search {
-  if (text.trim() === "") return { condition: null, namesFolders: false, hints: [] };
+  if (text.trim() === "") return { condition: null, places: [], hints: [] };
   const parser = new Parser(text, context);
   try {
     const condition = parser.sequence(null, 0);
     const hints: SearchHint[] = condition || parser.hints.length > 0 ? parser.hints : [{ problem: "no_words", text }];
-    const namesFolders = wanted(condition ?? NOTHING).some(({ kind }) => kind === "folder" || kind === "anywhere");
-    return { condition: condition ?? NOTHING, namesFolders, hints };
+    const places = wanted(condition ?? NOTHING).filter(({ kind }) => kind === "folder" || kind === "anywhere");
+    return { condition: condition ?? NOTHING, places, hints };
   } catch (error) {
     if (!(error instanceof TooComplex)) throw error;
-    return { condition: NOTHING, namesFolders: false, hints: [{ problem: "too_complex", text }] };
+    return { condition: NOTHING, places: [], hints: [{ problem: "too_complex", text }] };
   }
 }

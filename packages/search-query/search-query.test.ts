@@ -77,7 +77,7 @@ describe("the language", () => {
   });
 
   test("only an in: that is asked for says where to look", () => {
-    expect(["in:trash", "-in:trash", "trash"].map((text) => parsed(text).namesFolders)).toEqual([true, false, false]);
+    expect(["in:trash", "-in:trash", "trash"].map((text) => parsed(text).places.length)).toEqual([1, 0, 0]);
   });
 });
 

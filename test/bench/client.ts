@@ -12,7 +12,7 @@ export const PAGE_SIZE = 50;
 
 const FORM_TYPE = "application/x-www-form-urlencoded";
 
-/** Not `fetch`: it takes about 3 ms of its own, a third of what is measured here. Neither side compresses for it. */
+/** Not `fetch`: it takes milliseconds of its own, much of what is measured here. Neither side compresses for it. */
 function exchange(url, headers, body) {
   return new Promise((resolve, reject) => {
     const outgoing = httpRequest(url, { method: body ? "POST" : "GET", headers }, (response) => {
