@@ -32,7 +32,8 @@ describe.skipIf(lacksChromium())("hostile mail", () => {
         reply.raw.removeHeader("content-security-policy");
       }
       if (unsanitized && request.url.startsWith("/frame/")) return `<!doctype html>${unsanitized}`;
-      return hasFrameWall || typeof payload !== "string" ? payload : payload.replace(/ sandbox="[^"]*"/g, "");
+      const isPage = request.url.startsWith("/read/");
+      return hasFrameWall || !isPage ? payload : String(payload).replace(/ sandbox="[^"]*"/g, "");
     });
   }
 
