@@ -5,7 +5,7 @@ import { launchBrowser, openPage } from "../support/browser.ts";
 import { PAGE_SIZE } from "./client.ts";
 import { median } from "./report.ts";
 
-const VISITS = 7;
+const VISITS = 11;
 const SETTLING_MS = 1000;
 
 /** A script for the page. It notes when the first frame with a full list has been drawn. */
@@ -17,7 +17,7 @@ const rowWatcher = (selector) => `
     });
   });`;
 
-async function visit(browser, { url, paths }, client) {
+async function visit(browser, { url, paths, client }) {
   const page = await openPage(browser);
   const pairs = client.cookie().split("; ");
   await page
@@ -42,12 +42,17 @@ async function visit(browser, { url, paths }, client) {
   return { milliseconds, requests: bodies.length, bytes: bodies.reduce((sum, body) => sum + gzipSync(body).length, 0) };
 }
 
-export async function timeFirstVisit(webmail, client) {
+/** The medians for each of `sites`, which are logged in. They take turns, so that all meet the same machine. */
+export async function timeFirstVisits(sites) {
   const browser = await launchBrowser();
   try {
-    const visits = [];
-    for (let run = 0; run < VISITS; run++) visits.push(await visit(browser, webmail, client));
-    return Object.fromEntries(Object.keys(visits[0]).map((key) => [key, median(visits.map((one) => one[key]))]));
+    const results = sites.map(() => []);
+    for (let run = 0; run < VISITS; run++) {
+      for (const [i, site] of sites.entries()) results[i].push(await visit(browser, site));
+    }
+    return results.map((visits) =>
+      Object.fromEntries(Object.keys(visits[0]).map((key) => [key, median(visits.map((one) => one[key]))])),
+    );
   } finally {
     await browser.close();
   }

@@ -9,7 +9,7 @@ import { timeNotmuch } from "./notmuch.ts";
 import { atLeast, atMost, printTable, shown } from "./report.ts";
 import { lacksRoundcube, startRoundcube } from "./roundcube.ts";
 import { CONNECTIONS, pagesPerSecond } from "./throughput.ts";
-import { visitJWebmail, visitRoundcube } from "./visits.ts";
+import { visitBothInBrowser, visitJWebmail, visitRoundcube } from "./visits.ts";
 
 const usage = `Usage: npm run bench -- [PART…] [--messages N]
 
@@ -38,16 +38,16 @@ const ACTIONS = [
 const ms = (time) => shown(time, "ms");
 const SIDE_BY_SIDE = ["", "JWebmail", "Roundcube", "Result"];
 
-async function pages(count, options) {
-  const [ours, theirs] = [(await visitJWebmail(count, options)).times, (await visitRoundcube(count, options)).times];
+async function pages(count) {
+  const [ours, theirs] = [(await visitJWebmail(count)).times, (await visitRoundcube(count)).times];
   const rows = ACTIONS.map(([key, action, required]) => {
     return [action, ms(ours[key]), ms(theirs[key]), ...atLeast(theirs[key] / ours[key], required)];
   });
   printTable(`Pages, ${shown(count)} messages`, SIDE_BY_SIDE, rows);
 }
 
-async function browser(count, options) {
-  const both = [(await visitJWebmail(count, options)).browser, (await visitRoundcube(count, options)).browser];
+async function browser(count) {
+  const both = await visitBothInBrowser(count);
   const [ours, theirs] = both;
   printTable(`First visit in Chromium, ${shown(count)} messages`, SIDE_BY_SIDE, [
     ["requests", ...both.map(({ requests }) => shown(requests))],
@@ -60,8 +60,8 @@ async function browser(count, options) {
   ]);
 }
 
-async function footprint(count, options) {
-  const { memory, indexShare, restart, times } = await visitJWebmail(count, options);
+async function footprint(count) {
+  const { memory, indexShare, restart, times } = await visitJWebmail(count);
   printTable(
     `Footprint, ${shown(count)} messages`,
     ["", "Result"],
@@ -86,8 +86,8 @@ async function throughput(count) {
   ]);
 }
 
-async function notmuch(count, options) {
-  const [ours, theirs] = [(await visitJWebmail(count, options)).times, await timeNotmuch(count)];
+async function notmuch(count) {
+  const [ours, theirs] = [(await visitJWebmail(count)).times, await timeNotmuch(count)];
   const row = (name, key, required, format) => {
     return [name, format(ours[key]), format(theirs[key]), ...atLeast(theirs[key] / ours[key], required)];
   };
@@ -102,8 +102,8 @@ async function notmuch(count, options) {
   );
 }
 
-async function scale(count, options) {
-  const [small, large] = [await visitJWebmail(count, options), await visitJWebmail(10 * count, {})];
+async function scale(count) {
+  const [small, large] = [await visitJWebmail(count), await visitJWebmail(10 * count)];
   // Linear growth is taken to allow a message half as much time again.
   const limits = { list: 2, read: 2, indexing: 15 };
   const timeRows = [...ACTIONS, ["indexing", "full indexing"]].map(([key, action]) => {
@@ -149,7 +149,7 @@ await runProgram({ name: "bench", usage }, async (args) => {
   const wanted = positionals.length > 0 ? positionals : Object.keys(PARTS);
   const possible = wanted.filter((name) => !PARTS[name].lacks?.());
   console.log(`${cpus().length} × ${cpus()[0].model}, ${shown(totalmem() / 1e9, "GB")}, Node ${process.version}`);
-  for (const name of possible) await PARTS[name].run(count, { withBrowser: possible.includes("browser") });
+  for (const name of possible) await PARTS[name].run(count);
   for (const name of wanted.filter((part) => !possible.includes(part))) {
     console.log(`\n${name}: not run, for want of root or of the packages named above`);
     process.exitCode = 1;

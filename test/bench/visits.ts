@@ -4,7 +4,8 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { timeActions } from "./actions.ts";
-import { timeFirstVisit } from "./browser.ts";
+import { timeFirstVisits } from "./browser.ts";
+import { clientOf } from "./client.ts";
 import { startJWebmail } from "./jwebmail.ts";
 import { freshMailbox } from "./mailboxes.ts";
 import { descendantsOf, memoryOf } from "./processes.ts";
@@ -16,8 +17,8 @@ const RESTARTS = 9;
 
 function oncePerSize(measure) {
   const results = new Map();
-  return (count, options) => {
-    if (!results.has(count)) results.set(count, measure(count, options));
+  return (count) => {
+    if (!results.has(count)) results.set(count, measure(count));
     return results.get(count);
   };
 }
@@ -49,7 +50,7 @@ function sizeOfFolder(path) {
   return readdirSync(path).reduce((sum, name) => sum + statSync(join(path, name)).size, 0);
 }
 
-export const visitJWebmail = oncePerSize(async (count, { withBrowser }) => {
+export const visitJWebmail = oncePerSize(async (count) => {
   const mailbox = freshMailbox(count);
   const site = await startJWebmail(mailbox);
   try {
@@ -61,19 +62,36 @@ export const visitJWebmail = oncePerSize(async (count, { withBrowser }) => {
     memory.idle = memoryOf(descendantsOf(site.pid));
     const indexShare = sizeOfFolder(join(mailbox.path, "jwebmail")) / mailbox.bytes;
     const restart = await timeRestarts(site, client);
-    return { times, memory, indexShare, restart, browser: withBrowser && (await timeFirstVisit(site, client)) };
+    return { times, memory, indexShare, restart };
   } finally {
     await site.stop();
   }
 });
 
-export const visitRoundcube = oncePerSize(async (count, { withBrowser }) => {
+export const visitRoundcube = oncePerSize(async (count) => {
   const mailbox = freshMailbox(count);
   const site = await startRoundcube(mailbox);
   try {
-    const { client, times } = await timeActions(site, mailbox);
-    return { times, browser: withBrowser && (await timeFirstVisit(site, client)) };
+    return await timeActions(site, mailbox);
   } finally {
     await site.stop();
   }
 });
+
+/** Ours and theirs. A visit to the inbox changes no mail, so both serve one Maildir at once. */
+export async function visitBothInBrowser(count) {
+  const mailbox = freshMailbox(count);
+  const sites = [];
+  try {
+    for (const start of [startJWebmail, startRoundcube]) {
+      const site = await start(mailbox);
+      const client = clientOf(site);
+      sites.push({ ...site, client });
+      await client.logIn();
+      await client.untilIndexed();
+    }
+    return await timeFirstVisits(sites);
+  } finally {
+    for (const site of sites) await site.stop();
+  }
+}
