@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { basename, extname, join } from "node:path";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { build } from "esbuild";
-import { buildSprite } from "./build-sprite.ts";
+import { buildIcons } from "./build-icons.ts";
 
 const OUT = "dist/public";
 const COMPRESSIBLE = new Set([".css", ".js", ".svg"]);
@@ -21,7 +21,7 @@ export async function buildAssets(): Promise<void> {
   rmSync(OUT, { recursive: true, force: true });
   mkdirSync(OUT, { recursive: true });
   const { metafile } = await build({
-    entryPoints: ["public/styles", "public/scripts", "public/icons"].flatMap(filesIn).concat(buildSprite()),
+    entryPoints: ["public/styles", "public/scripts", "public/icons"].flatMap(filesIn),
     outdir: OUT,
     entryNames: "[name]-[hash]",
     chunkNames: "[name]-[hash]",
@@ -43,4 +43,5 @@ export async function buildAssets(): Promise<void> {
     writeFileSync(`${path}.br`, brotliCompressSync(content));
   }
   writeFileSync("dist/assets.json", JSON.stringify(hashedNames));
+  buildIcons();
 }

@@ -1,4 +1,5 @@
 // Makes the server's pages feel like an application. Every page works without it.
+import { afterFirstPaint } from "./app/dom.ts";
 import { enableDragging } from "./app/dragging.ts";
 import { fitFrames } from "./app/frames.ts";
 import { enableKeys } from "./app/keys.ts";
@@ -8,7 +9,7 @@ import { enableOverlays } from "./app/overlays.ts";
 import { enablePreferences, reportTimeZone } from "./app/preferences.ts";
 import { enableSelection } from "./app/selection.ts";
 
-reportTimeZone();
+afterFirstPaint(reportTimeZone);
 fitFrames();
 enableOverlays();
 if (document.body.classList.contains("app")) {

@@ -23,3 +23,15 @@ export async function registerAssets(app: FastifyInstance, basePath: string): Pr
     return `${basePath}/assets/${hashed}`;
   };
 }
+
+/** Gives an icon's markup by its name. */
+export function loadIcons(): (name: string) => string {
+  const { icons }: { icons: Record<string, string> } = JSON.parse(
+    readFileSync(join(packageRoot, "dist/icons.json"), "utf8"),
+  );
+  return (name) => {
+    const icon = icons[name];
+    if (!icon) throw new Error(`there is no icon ${name}`);
+    return icon;
+  };
+}

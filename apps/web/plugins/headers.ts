@@ -1,7 +1,6 @@
 import type { FastifyInstance } from "fastify";
 
 const PAGE_POLICY = [
-  // Firefox fetches the icon sprite under default-src, so that cannot be 'none'.
   "default-src 'self'",
   // For images pasted into the editor, and the second factor's QR code.
   "img-src 'self' data: blob:",

@@ -6,7 +6,7 @@ import { packageRoot } from "#installation";
 import type { Overview } from "#protocol";
 import { sidebarOf } from "../models/sidebar.ts";
 import type { Services } from "../services.ts";
-import type { AssetUrl } from "./assets.ts";
+import { type AssetUrl, loadIcons } from "./assets.ts";
 import { registerNotices } from "./notices.ts";
 import { PageBytes } from "./page-bytes.ts";
 
@@ -40,8 +40,7 @@ export async function registerPages(app: FastifyInstance, services: Services, as
   const engine = { eta: new Eta({ functionHeader: TEMPLATE_PRELUDE }) };
   await app.register(view, { engine, root: join(packageRoot, "apps/web/views"), production: true });
   const takeNotice = registerNotices(app, services);
-  const sprite = asset("sprite.svg");
-  const icon = (name: string): string => `<svg class="icon" aria-hidden="true"><use href="${sprite}#${name}"/></svg>`;
+  const icon = loadIcons();
 
   app.decorate("assetUrl", asset);
   app.decorateReply("page", async function (this: FastifyReply, name: string, data: PageData) {

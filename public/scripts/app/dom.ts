@@ -19,6 +19,12 @@ export function nowAndOnUpdate(work: () => void): void {
   document.addEventListener(PAGE_UPDATED, work);
 }
 
+/** For work that the first sight of the page should not wait for. A hidden tab paints nothing. */
+export function afterFirstPaint(work: () => void): void {
+  if (document.hidden) work();
+  else requestAnimationFrame(() => setTimeout(work));
+}
+
 export function rowWithRef(ref: string | undefined): HTMLElement | undefined {
   return all(".row").find((row) => row.dataset.ref === ref);
 }
