@@ -1,4 +1,5 @@
 import { CommandError, runProgram } from "#command-line";
+import { compileForFewRequests } from "#engine-tuning";
 import { MailIndex } from "#mail-index";
 import { expandPath, indexDirectory, type Workspace } from "#maildir";
 import { giveUpRoot } from "#privileges";
@@ -67,6 +68,7 @@ async function main(args: string[]): Promise<void> {
   process.stdout.on("error", () => process.exit(0));
   process.stderr.on("error", () => {});
   account.announceReady();
+  compileForFewRequests();
   keepHouse(workspace);
   await serve({ handlers, admit: (method) => account.admit(method), log }, process.stdin, process.stdout);
   await index.close();

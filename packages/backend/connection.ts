@@ -115,7 +115,11 @@ export class Connection implements Caller {
         reject(new ProtocolError("unavailable", `no answer to ${method} in ${timeoutSeconds} s`));
       timer = setTimeout(late, timeoutSeconds * 1000);
       this.#pending.set(id, { resolve, reject });
-      this.#link.output.write(line);
+      // A page's calls go in one write, since waking the other process costs more than they do.
+      const { output } = this.#link;
+      output.cork();
+      output.write(line);
+      process.nextTick(() => output.uncork());
     }).finally(() => {
       clearTimeout(timer);
       this.#pending.delete(id);

@@ -41,5 +41,5 @@ export function textsOf({ text: html }, className) {
 
 /** The rows of a list page, as forms name them. */
 export function refsOf({ text }) {
-  return [...text.matchAll(/data-ref="([^"]*)"/g)].map((match) => match[1]);
+  return [...text.matchAll(/type="checkbox" name="mail" value="([^"]*)"/g)].map((match) => match[1]);
 }

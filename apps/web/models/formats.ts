@@ -16,14 +16,16 @@ const DAY_AND_TIME: Intl.DateTimeFormatOptions = {
 const MAX_KEPT = 500;
 
 /** Building an Intl formatter costs as much as a whole page. */
-function remembering<T>(): (key: string, make: () => T) => T {
-  const kept = new Map<string, T>();
+function remembering<T>(): (key: string | number, make: () => T) => T {
+  const kept = new Map<string | number, T>();
   return (key, make) => {
-    if (!kept.has(key)) {
+    let value = kept.get(key);
+    if (value === undefined) {
       if (kept.size >= MAX_KEPT) kept.clear();
-      kept.set(key, make());
+      value = make();
+      kept.set(key, value);
     }
-    return kept.get(key) as T;
+    return value;
   };
 }
 
@@ -33,7 +35,9 @@ export class Formats {
   readonly #dates = remembering<Intl.DateTimeFormat>();
   readonly #numbers = remembering<Intl.NumberFormat>();
   /** Formatting is slow too, and the list beside each opened message has the same labels. */
-  readonly #labels = remembering<string>();
+  readonly #sizes = remembering<string>();
+  #shortDates = remembering<string>();
+  #shortDatesQuarter = 0;
 
   constructor(locale: string, timeZone: string) {
     this.#locale = locale;
@@ -55,19 +59,19 @@ export class Formats {
 
   /** As short as tells it apart: the time today, the day this year, else the date. */
   shortDate(instant: string, now: number = Date.now()): string {
-    const time = Date.parse(instant);
     // In no zone does a day begin within a quarter of an hour.
-    const quarters = `${Math.floor(time / QUARTER_HOUR_MS)} ${Math.floor(now / QUARTER_HOUR_MS)}`;
-    const day = this.#labels(quarters, () => this.#shortDay(time, now));
-    return day || this.#date("time", { timeStyle: "short" }).format(time);
+    const quarter = Math.floor(now / QUARTER_HOUR_MS);
+    if (quarter !== this.#shortDatesQuarter) this.#shortDates = remembering();
+    this.#shortDatesQuarter = quarter;
+    return this.#shortDates(instant, () => this.#shortDate(Date.parse(instant), now));
   }
 
-  /** Empty for today. */
-  #shortDay(time: number, now: number): string {
+  #shortDate(time: number, now: number): string {
     const days = Math.abs(now - time) / DAY_MS;
     const date = this.#date("date", { year: "numeric", month: "short", day: "numeric" });
     const year = this.#date("year", { year: "numeric" });
-    if (days < 2 && date.format(time) === date.format(now)) return "";
+    if (days < 2 && date.format(time) === date.format(now))
+      return this.#date("time", { timeStyle: "short" }).format(time);
     if (days < 367 && year.format(time) === year.format(now)) {
       return this.#date("day", { month: "short", day: "numeric" }).format(time);
     }
@@ -99,14 +103,21 @@ export class Formats {
   }
 
   size(bytes: number): string {
+    // Below a megabyte, all sizes that round to one number read the same.
+    return this.#sizes(bytes >= 1000 && bytes < 999_500 ? Math.round(bytes / 1000) * 1000 : bytes, () =>
+      this.#size(bytes),
+    );
+  }
+
+  #size(bytes: number): string {
     let value = bytes / 1000;
     let step = 0;
     for (; value >= 999.5 && step < SIZE_UNITS.length - 1; step++) value /= 1000;
     const unit = SIZE_UNITS[step];
     const digits = step > 0 && value < 10 ? 1 : 0;
     const rounded = (bytes > 0 ? Math.max(value, 1) : 0).toFixed(digits);
-    return this.#labels(rounded + unit, () =>
-      this.#number(`${unit}${digits}`, { style: "unit", unit, maximumFractionDigits: digits }).format(Number(rounded)),
+    return this.#number(`${unit}${digits}`, { style: "unit", unit, maximumFractionDigits: digits }).format(
+      Number(rounded),
     );
   }
 }

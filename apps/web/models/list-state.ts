@@ -73,6 +73,12 @@ export class ListState {
     return new ListState(this.folder, { ...this.#given, ...changes }, this.#reader);
   }
 
+  /** Those of this list's first page in another order. */
+  sortedParameters(sort: SortOrder): QueryParameters {
+    const { search, scope, page_size } = this.parameters;
+    return { search, scope, sort: sort === DEFAULT_SORT ? undefined : sort, page_size };
+  }
+
   /** What a link to one of this list's messages carries. A search may find it in a folder other than the list's. */
   readParameters(message: MessageRef): QueryParameters {
     return { folder: message.folder, list: this.search ? this.folder : undefined, ...this.parameters };

@@ -1,10 +1,12 @@
 // A page of a list, made ready for its template.
 import type { FastifyRequest } from "fastify";
 import type { FolderRole, MailAddress, MessageRef, Page, Row, SortOrder } from "#protocol";
+import { queryString } from "../plugins/addressing.ts";
 import { formatRef, isSameMessage, type ListState, messagePath } from "./list-state.ts";
 import { folderLabel } from "./sidebar.ts";
 
 const SORT_CHOICES: SortOrder[] = ["!date", "date", "sender", "!sender", "subject", "!subject", "!size", "size"];
+const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]/;
 
 export interface TextRun {
   text: string;
@@ -39,14 +41,23 @@ export function displayName({ display_name, address }: MailAddress): string {
   return display_name.trim() || address;
 }
 
+function firstName(name: string): string {
+  return /^(?:[^,]+,\s*(?=\S))?([^\s@]*)/.exec(name)?.[1] || name;
+}
+
+/** Neighbours that are written from right to left would swap places. */
+function isolated(name: string): string {
+  return RIGHT_TO_LEFT.test(name) ? `\u2068${name}\u2069` : name;
+}
+
 /** Several people have to share a column, so each gets their first name. */
 function shortNames(people: MailAddress[]): string {
-  if (people.length === 1) return people.map(displayName).join();
-  const firstName = (name: string): string => name.replace(/^[^,]+,\s*(?=\S)/, "").split(/[\s@]/)[0] || name;
-  return people.map((person) => firstName(displayName(person))).join(", ");
+  if (people[0] && people.length === 1) return displayName(people[0]);
+  return people.map((person) => isolated(firstName(displayName(person)))).join(", ");
 }
 
 function markedRuns(text: string, marks: Row["subject_marks"]): TextRun[] {
+  if (marks.length === 0) return [{ text, marked: false }];
   const runs: TextRun[] = [];
   let position = 0;
   for (const [start, end] of marks.toSorted(([one], [other]) => one - other)) {
@@ -72,14 +83,18 @@ export function listView(request: FastifyRequest, list: ListState, page: Page, o
   const roles = new Map(page.overview.folders.map(({ name, role }) => [name, role]));
   const label = (name: string): string => folderLabel({ name, role: roles.get(name) ?? null }, t);
   const pageAt = (start: number): string => listUrl(request, list.with({ start }));
+  const path = list.folderPath;
+  const queries = new Map<string, string>();
 
   function rowView(row: Row): RowView {
+    const query = queries.get(row.folder) ?? queryString(list.readParameters(row));
+    queries.set(row.folder, query);
     const role = roles.get(row.folder);
     const isOutgoing = (role === "sent" || role === "drafts") && row.to.length > 0;
     return {
       row,
       ref: formatRef(row, list.folder),
-      url: href(messagePath("read", row), list.readParameters(row)),
+      url: href(messagePath("read", row)) + query,
       people: isOutgoing ? t("list.to", { names: shortNames(row.to) }) : shortNames(row.from) || t("list.no_sender"),
       subject: markedRuns(row.subject.trim() ? row.subject : t("list.no_subject"), row.subject_marks),
       preview: markedRuns(row.preview, row.preview_marks),
@@ -97,7 +112,7 @@ export function listView(request: FastifyRequest, list: ListState, page: Page, o
     url: listUrl(request, list),
     previousUrl: list.start > 0 ? pageAt(Math.max(list.start - list.pageSize, 0)) : undefined,
     nextUrl: list.start + list.pageSize < page.total ? pageAt(list.start + list.pageSize) : undefined,
-    sortChoices: SORT_CHOICES.map((order) => ({ order, url: listUrl(request, list.with({ sort: order, start: 0 })) })),
+    sortChoices: SORT_CHOICES.map((order) => ({ order, url: href(path, list.sortedParameters(order)) })),
   };
 }
 

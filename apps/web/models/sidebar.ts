@@ -40,11 +40,13 @@ export function folderLabel({ name, role }: Pick<FolderSummary, "name" | "role">
   return role ? t(`folder.${role}`) : name;
 }
 
-function entryOf(folder: FolderSummary, depth: number, t: Translate): FolderEntry {
-  const fullLabel = folderLabel(folder, t);
-  const icon = folder.name === "" ? "inbox" : folder.role ? ROLE_ICONS[folder.role] : "folder";
+function entryOf(name: string, folder: FolderSummary | undefined, depth: number, t: Translate): FolderEntry {
+  const { role = null, total_mails = 0, unread_mails = 0 } = folder ?? {};
+  const fullLabel = folderLabel({ name, role }, t);
+  const icon = name === "" ? "inbox" : role ? ROLE_ICONS[role] : "folder";
   const label = fullLabel.slice(fullLabel.lastIndexOf("/") + 1);
-  return { ...folder, label, fullLabel, depth, icon, exists: true, path: folderPath(folder.name) };
+  const exists = folder !== undefined;
+  return { name, role, total_mails, unread_mails, label, fullLabel, depth, icon, exists, path: folderPath(name) };
 }
 
 function folderEntries(folders: FolderSummary[], t: Translate): FolderEntry[] {
@@ -62,10 +64,7 @@ function folderEntries(folders: FolderSummary[], t: Translate): FolderEntry[] {
 
   const below = (parent: string, depth: number): FolderEntry[] =>
     [...(children.get(parent) ?? [])].sort(collator.compare).flatMap((name) => branch(name, depth));
-  const single = (name: string, depth: number): FolderEntry => ({
-    ...entryOf(byName.get(name) ?? { name, role: null, total_mails: 0, unread_mails: 0 }, depth, t),
-    exists: byName.has(name),
-  });
+  const single = (name: string, depth: number): FolderEntry => entryOf(name, byName.get(name), depth, t);
   const branch = (name: string, depth: number): FolderEntry[] => [single(name, depth), ...below(name, depth + 1)];
   return [single("", 0), ...special.flatMap(({ name }) => branch(name, 0)), ...below("", 0)];
 }
@@ -78,5 +77,6 @@ export function countsDigest({ folders, indexing }: Overview): string {
 
 export function sidebarOf(overview: Overview, t: Translate): Sidebar {
   const folders = folderEntries(overview.folders, t);
-  return { ...overview, folders, inboxUnread: folders[0]?.unread_mails ?? 0, digest: countsDigest(overview) };
+  const { quota, indexing } = overview;
+  return { quota, indexing, folders, inboxUnread: folders[0]?.unread_mails ?? 0, digest: countsDigest(overview) };
 }

@@ -35,11 +35,18 @@ export function stripPrefixes(basePath: string, languages: ReadonlyMap<string, u
   };
 }
 
-function withQuery(path: string, query: QueryParameters = {}): string {
-  const pairs = Object.entries(query)
-    .filter(([, value]) => value !== undefined && value !== "")
-    .map(([name, value]): [string, string] => [name, String(value)]);
-  return pairs.length > 0 ? `${path}?${new URLSearchParams(pairs)}` : path;
+/** With its question mark, or empty. */
+export function queryString(query: QueryParameters): string {
+  let text = "";
+  for (const name in query) {
+    const value = query[name];
+    if (value !== undefined && value !== "") text += `${text ? "&" : "?"}${name}=${formEncode(String(value))}`;
+  }
+  return text;
+}
+
+function formEncode(text: string): string {
+  return /^[\w.*-]*$/.test(text) ? text : String(new URLSearchParams({ "": text })).slice(1);
 }
 
 export function registerAddressing(app: FastifyInstance, basePath: string): void {
@@ -51,7 +58,7 @@ export function registerAddressing(app: FastifyInstance, basePath: string): void
   app.decorateRequest("href", {
     getter(this: FastifyRequest): Href {
       const prefix = this.urlLanguage ? `${basePath}/${this.urlLanguage}` : basePath;
-      return (path, query) => withQuery(prefix + path, query);
+      return (path, query) => prefix + path + (query ? queryString(query) : "");
     },
   });
 }

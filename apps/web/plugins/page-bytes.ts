@@ -6,16 +6,20 @@ const PLACEHOLDER = "<!--set aside-->";
  * reaches, and those page faults took a quarter of the time to serve it.
  */
 export class PageBytes {
-  readonly #pieces: Buffer[] = [];
+  readonly #pieces: string[] = [];
 
   /** For a template: takes a long run of HTML, and gives what to write in its place. Calls must be in page order. */
   readonly setAside = (html: string): string => {
-    this.#pieces.push(Buffer.from(html));
+    this.#pieces.push(html);
     return PLACEHOLDER;
   };
 
   of(page: string): Buffer {
-    const between = page.split(PLACEHOLDER).map((html) => Buffer.from(html));
-    return Buffer.concat(between.flatMap((bytes, i) => [bytes, this.#pieces[i] ?? []].flat()));
+    const pieces = page.split(PLACEHOLDER).flatMap((html, i) => [html, this.#pieces[i] ?? ""]);
+    const bytes = Buffer.allocUnsafe(pieces.reduce((sum, html) => sum + Buffer.byteLength(html), 0));
+    return bytes.subarray(
+      0,
+      pieces.reduce((end, html) => end + bytes.write(html, end), 0),
+    );
   }
 }

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import view from "@fastify/view";
-import { Eta } from "eta";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { packageRoot } from "#installation";
 import type { Overview } from "#protocol";
@@ -9,6 +8,7 @@ import type { Services } from "../services.ts";
 import { type AssetUrl, loadIcons } from "./assets.ts";
 import { registerNotices } from "./notices.ts";
 import { PageBytes } from "./page-bytes.ts";
+import { createEngine } from "./templates.ts";
 
 export interface PageData {
   title: string;
@@ -33,14 +33,12 @@ declare module "fastify" {
   }
 }
 
-/** What every template can use without `it.`. */
-const TEMPLATE_PRELUDE = "const { t, href, format, asset, icon, csrf, setAside } = it.tools;";
-
 export async function registerPages(app: FastifyInstance, services: Services, asset: AssetUrl): Promise<void> {
-  const engine = { eta: new Eta({ functionHeader: TEMPLATE_PRELUDE }) };
+  const engine = { eta: createEngine() };
   await app.register(view, { engine, root: join(packageRoot, "apps/web/views"), production: true });
   const takeNotice = registerNotices(app, services);
   const icon = loadIcons();
+  const fixedPartials: Record<string, string> = {};
 
   app.decorate("assetUrl", asset);
   app.decorateReply("page", async function (this: FastifyReply, name: string, data: PageData) {
@@ -52,7 +50,7 @@ export async function registerPages(app: FastifyInstance, services: Services, as
     const csrf = (): string => `<input type="hidden" name="_csrf" value="${request.csrfToken()}">`;
     const bytes = new PageBytes();
     const context = {
-      tools: { t, href, format, asset, icon, csrf, setAside: bytes.setAside },
+      tools: { t, href, format, asset, icon, csrf, setAside: bytes.setAside, fixedPartials },
       site: services.config.site,
       basePath: services.config.server.base_path,
       languages: app.translators,

@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { FastifyInstance } from "fastify";
 import { routeOf } from "./logger.ts";
@@ -8,7 +8,7 @@ const HEADER = "x-request-id";
 /** The proxy's id if it sent a harmless one, so that one search finds a request in both logs. */
 function requestId({ headers }: IncomingMessage): string {
   const given = headers[HEADER];
-  return typeof given === "string" && /^[\w-]{8,64}$/.test(given) ? given : randomBytes(16).toString("hex");
+  return typeof given === "string" && /^[\w-]{8,64}$/.test(given) ? given : randomUUID().replaceAll("-", "");
 }
 
 /** Gives each request an id, which its answer and all its log lines carry, and logs its outcome. */

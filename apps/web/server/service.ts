@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { setFlagsFromString } from "node:v8";
 import { createPool } from "#backend";
 import type { Config } from "#config";
+import { compileForFewRequests } from "#engine-tuning";
 import { openStore } from "#store";
 import { buildApp } from "../app.ts";
 import { Connections } from "./connections.ts";
@@ -28,9 +28,7 @@ export async function startService(config: Config, { worker }: { worker: number 
   const metrics = config.metrics.listen === undefined ? undefined : await import("./worker-metrics.ts");
   const samples = metrics?.measure({ app, store, pool, connections }, worker) ?? (async () => []);
   await app.ready();
-  // A quiet site seldom runs a page's code often enough for V8 to compile it unasked. Start-up code is spared.
-  setFlagsFromString("--always-sparkplug");
-  setFlagsFromString("--no-lazy-feedback-allocation");
+  compileForFewRequests();
 
   return {
     accept: (socket) => connections.accept(socket),

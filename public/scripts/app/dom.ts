@@ -25,6 +25,10 @@ export function afterFirstPaint(work: () => void): void {
   else requestAnimationFrame(() => setTimeout(work));
 }
 
+export function refOf(row: HTMLElement | null): string | undefined {
+  return row?.querySelector("input")?.value;
+}
+
 export function rowWithRef(ref: string | undefined): HTMLElement | undefined {
-  return all(".row").find((row) => row.dataset.ref === ref);
+  return all(".row").find((row) => refOf(row) === ref);
 }

@@ -1,5 +1,5 @@
 // Dropping rows on a folder presses that folder's button in the "Move to" menu.
-import { all, around, one } from "./dom.ts";
+import { all, around, one, refOf } from "./dom.ts";
 import { rowBoxes, syncPageBox } from "./selection.ts";
 
 export function enableDragging(): void {
@@ -16,7 +16,7 @@ export function enableDragging(): void {
   };
 
   document.addEventListener("dragstart", (event) => {
-    dragged = around(event, ".row")?.dataset.ref;
+    dragged = refOf(around(event, ".row"));
   });
   document.addEventListener("dragover", (event) => {
     const canDrop = moveButtonFor(event) !== undefined;

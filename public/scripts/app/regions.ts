@@ -1,5 +1,5 @@
 // Puts the parts of a fetched page into this one, keeping what the user was doing in them.
-import { all, one, PAGE_UPDATED, rowWithRef } from "./dom.ts";
+import { all, one, PAGE_UPDATED, refOf, rowWithRef } from "./dom.ts";
 
 const MAX_SCROLL_POSITIONS = 200;
 const scrollPositions = new Map<string, number>();
@@ -39,7 +39,7 @@ export function locateFocus({ orNextRow = false } = {}): () => HTMLElement | nul
     if (href) return all("#folders a").find((link) => link.getAttribute("href") === href);
     if (!row) return focused.id ? document.getElementById(focused.id) : undefined;
     const rows = all(".row");
-    const successor = rowWithRef(row.dataset.ref) ?? (orNextRow ? rows[Math.min(index, rows.length - 1)] : undefined);
+    const successor = rowWithRef(refOf(row)) ?? (orNextRow ? rows[Math.min(index, rows.length - 1)] : undefined);
     return successor && one(focused.localName, successor);
   };
 }
