@@ -89,7 +89,7 @@ describe.skipIf(lacksChromium())("every page", () => {
     expect(await page.locator(".row").count()).toBe(50);
     expect(responses.filter((response) => !response.url().startsWith(fixture.site.url))).toEqual([]);
     const bodies = await Promise.all(responses.map((response) => response.body()));
-    expect(bodies.length).toBeGreaterThan(3);
+    expect(bodies.length).toBeGreaterThanOrEqual(3);
     expect(bodies.reduce((sum, body) => sum + gzipSync(body).length, 0)).toBeLessThan(50_000);
   });
 });

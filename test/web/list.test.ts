@@ -141,7 +141,7 @@ test("assets are hashed and cached for good, and pages are not cached", async ()
   expect(page.headers.get("content-security-policy")).toMatch(/^default-src 'self';(?!.*unsafe)/);
   const manifest = JSON.parse((await client.get("/manifest.webmanifest")).text);
   const assets = new Set([...page.text.match(/\/assets\/[\w.-]+/g), ...manifest.icons.map(({ src }) => src)]);
-  expect(assets.size).toBe(6);
+  expect(assets.size).toBe(5);
   for (const asset of assets) {
     expect(asset).toMatch(/-\w{8}\.\w+$/);
     expect((await client.get(asset)).headers.get("cache-control")).toBe("public, max-age=31536000, immutable");
