@@ -66,7 +66,6 @@ export function buildHead(header: Header, mime: MIMEHeader, labels: LabelSource,
     delivered_to: [...new Set(deliveredTo)],
     list_post: bracketed(text("list-post")),
     list_unsubscribe: bracketed(text("list-unsubscribe")),
-    one_click_unsubscribe: /List-Unsubscribe=One-Click/i.test(header.get("list-unsubscribe-post")),
     authentication_results: header
       .all("authentication-results")
       .slice(0, MAX_AUTHENTICATION_FIELDS)

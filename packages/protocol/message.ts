@@ -40,8 +40,6 @@ export const Head = Type.Object({
   /** The URLs of List-Post and List-Unsubscribe (RFC 2369). */
   list_post: Texts,
   list_unsubscribe: Texts,
-  /** Whether List-Unsubscribe-Post offers one-click (RFC 8058). */
-  one_click_unsubscribe: Type.Boolean(),
   /** Each Authentication-Results header, unfolded, topmost first. */
   authentication_results: Texts,
 });
