@@ -1,9 +1,9 @@
-// A first visit to the inbox in Chromium: logged in, but with nothing in the browser's cache.
+// The inbox in Chromium. A first visit is logged in, but has nothing in the browser's cache.
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
-import { launchBrowser, openPage } from "../support/browser.ts";
-import { PAGE_SIZE } from "./client.ts";
-import { median } from "./report.ts";
+import { openPage } from "../support/browser.ts";
+import { deliver, PAGE_SIZE } from "./client.ts";
+import { median, timeOf } from "./report.ts";
 
 const VISITS = 11;
 const SETTLING_MS = 1000;
@@ -17,12 +17,18 @@ const rowWatcher = (selector) => `
     });
   });`;
 
-async function visit(browser, { url, paths, client }) {
+async function loggedInPage(browser, { url, client }) {
   const page = await openPage(browser);
   const pairs = client.cookie().split("; ");
   await page
     .context()
     .addCookies(pairs.map((pair) => ({ name: pair.split("=")[0], value: pair.replace(/^.*?=/, ""), url })));
+  return page;
+}
+
+async function visit(browser, site) {
+  const { url, paths } = site;
+  const page = await loggedInPage(browser, site);
   // Someone who comes from the login page has a renderer for the site already. Its start would be charged to both.
   await page.route("**/blank", (route) => route.fulfill({ contentType: "text/html", body: "<p>Signing in" }));
   await page.goto(`${url}/blank`);
@@ -43,17 +49,23 @@ async function visit(browser, { url, paths, client }) {
 }
 
 /** The medians for each of `sites`, which are logged in. They take turns, so that all meet the same machine. */
-export async function timeFirstVisits(sites) {
-  const browser = await launchBrowser();
-  try {
-    const results = sites.map(() => []);
-    for (let run = 0; run < VISITS; run++) {
-      for (const [i, site] of sites.entries()) results[i].push(await visit(browser, site));
-    }
-    return results.map((visits) =>
-      Object.fromEntries(Object.keys(visits[0]).map((key) => [key, median(visits.map((one) => one[key]))])),
-    );
-  } finally {
-    await browser.close();
+export async function timeFirstVisits(browser, sites) {
+  const results = sites.map(() => []);
+  for (let run = 0; run < VISITS; run++) {
+    for (const [i, site] of sites.entries()) results[i].push(await visit(browser, site));
   }
+  return results.map((visits) =>
+    Object.fromEntries(Object.keys(visits[0]).map((key) => [key, median(visits.map((one) => one[key]))])),
+  );
+}
+
+/** The longest time from a delivery to its row in an open inbox. Each follows the last at once, the worst case. */
+export async function timeLiveMail(browser, site, mailbox) {
+  const page = await loggedInPage(browser, site);
+  await page.goto(site.url + site.paths.inbox);
+  await sleep(SETTLING_MS);
+  const hasRow = (subject) => document.querySelector(".rows").textContent.includes(subject);
+  const times = [];
+  for (let run = 0; run < VISITS; run++) times.push(await timeOf(() => page.waitForFunction(hasRow, deliver(mailbox))));
+  return Math.max(...times);
 }

@@ -14,7 +14,7 @@ import { visitBothInBrowser, visitJWebmail, visitRoundcube } from "./visits.ts";
 const usage = `Usage: npm run bench -- [PART…] [--messages N]
 
   pages        each action's time, against Roundcube
-  browser      weight of the inbox and time to its rows in Chromium, against Roundcube
+  browser      weight of the inbox and time to its rows in Chromium, against Roundcube; time to new mail
   footprint    memory, the index's size, and the time to replace an extractor
   throughput   list pages per second on a tenth of the messages, against Roundcube
   notmuch      indexing and search, against notmuch
@@ -47,7 +47,7 @@ async function pages(count) {
 }
 
 async function browser(count) {
-  const both = await visitBothInBrowser(count);
+  const { visits: both, live } = await visitBothInBrowser(count);
   const [ours, theirs] = both;
   printTable(`First visit in Chromium, ${shown(count)} messages`, SIDE_BY_SIDE, [
     ["requests", ...both.map(({ requests }) => shown(requests))],
@@ -57,6 +57,7 @@ async function browser(count) {
       ...both.map(({ milliseconds }) => ms(milliseconds)),
       ...atLeast(theirs.milliseconds / ours.milliseconds, 5),
     ],
+    ["new mail appears, at worst", ms(live), "", ...atMost(live, 1000, "ms")],
   ]);
 }
 

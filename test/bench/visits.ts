@@ -3,8 +3,9 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { launchBrowser } from "../support/browser.ts";
 import { timeActions } from "./actions.ts";
-import { timeFirstVisits } from "./browser.ts";
+import { timeFirstVisits, timeLiveMail } from "./browser.ts";
 import { clientOf } from "./client.ts";
 import { startJWebmail } from "./jwebmail.ts";
 import { freshMailbox } from "./mailboxes.ts";
@@ -82,6 +83,7 @@ export const visitRoundcube = oncePerSize(async (count) => {
 export async function visitBothInBrowser(count) {
   const mailbox = freshMailbox(count);
   const sites = [];
+  const browser = await launchBrowser();
   try {
     for (const start of [startJWebmail, startRoundcube]) {
       const site = await start(mailbox);
@@ -90,8 +92,9 @@ export async function visitBothInBrowser(count) {
       await client.logIn();
       await client.untilIndexed();
     }
-    return await timeFirstVisits(sites);
+    return { visits: await timeFirstVisits(browser, sites), live: await timeLiveMail(browser, sites[0], mailbox) };
   } finally {
+    await browser.close();
     for (const site of sites) await site.stop();
   }
 }
