@@ -1,10 +1,11 @@
 // What the script adds to the pages.
-import { describe, expect, test } from "vitest";
-import { lacksChromium, PHONE } from "../support/browser.ts";
+import { rmSync } from "node:fs";
+import { describe, expect, test, vi } from "vitest";
+import { accessibilityViolations, lacksChromium, PHONE } from "../support/browser.ts";
 import { mail } from "../support/maildir.ts";
 import { onDisk } from "../support/samples.ts";
 import { useBrowser } from "./fixture.ts";
-import { deliverNumbered } from "./mailboxes.ts";
+import { deliverConversation, deliverNumbered } from "./mailboxes.ts";
 
 describe.skipIf(lacksChromium())("the script", () => {
   const fixture = useBrowser();
@@ -148,7 +149,7 @@ describe.skipIf(lacksChromium())("the script", () => {
     const other = await page.context().newPage();
     await other.goto(`${fixture.site.url}/folders`);
 
-    fixture.maildir.deliver(mail({ Subject: "Fresh" }));
+    const fresh = fixture.maildir.deliver(mail({ Subject: "Fresh" }));
     await fixture.row("Fresh").waitFor();
     await expect
       .poll(() => Promise.all([page.title(), other.title()]))
@@ -157,12 +158,37 @@ describe.skipIf(lacksChromium())("the script", () => {
     expect(await ticked()).toEqual(["Mail 1"]);
     expect(await page.getByLabel("Select all on this page").isChecked()).toBe(false);
 
+    // The inbox keeps its size through this.
+    rmSync(fresh);
+    fixture.maildir.deliver(mail({ Subject: "Instead" }));
+    await expect.poll(() => page.evaluate(() => window.announced)).toEqual(["Ada Moss: Fresh", "Ada Moss: Instead"]);
+
     await page.close();
     fixture.maildir.deliver(mail({ Subject: "Later" }));
     await expect.poll(() => other.title()).toMatch(/^\(3\)/);
     fixture.site.app.server.closeAllConnections();
     fixture.maildir.deliver(mail({ Subject: "While away" }));
     await expect.poll(() => other.title()).toMatch(/^\(4\)/);
+  });
+
+  test("offers a reply to the open conversation, and leaves it unread until it is shown", async () => {
+    deliverConversation(fixture.maildir);
+    const page = await fixture.enter();
+    await fixture.row("Ben").getByRole("link").click();
+    await page.locator("#subject").waitFor();
+    const offer = page.getByRole("link", { name: "Show new messages in this conversation" });
+    fixture.maildir.deliver(mail({ Subject: "Unrelated" }));
+    await fixture.row("Unrelated").waitFor();
+    expect(await offer.isVisible()).toBe(false);
+
+    fixture.maildir.deliver(mail({ Subject: "Re: Picnic", References: "<one@x>", body: "It will rain." }));
+    await offer.waitFor();
+    expect(await page.title()).toMatch(/^\(3\)/);
+    expect(await accessibilityViolations(page)).toEqual([]);
+    await offer.click();
+    await page.locator("#reader").getByText("It will rain.").waitFor();
+    expect(await offer.isVisible()).toBe(false);
+    expect(await page.title()).toMatch(/^\(2\)/);
   });
 
   test("keeps Undo when the user moves on at once, and ignores keys meanwhile", async () => {
@@ -181,6 +207,38 @@ describe.skipIf(lacksChromium())("the script", () => {
     await reads("Mail 3");
     release();
     await page.getByRole("button", { name: "Undo" }).waitFor();
+  });
+
+  test("shows a large action's progress, and reports it once to someone who has left", async () => {
+    deliverNumbered(fixture.maildir, 600);
+    const page = await fixture.enter();
+    const { store } = fixture.site;
+    const set = store.set.bind(store);
+    let goOn = null;
+    const held = new Promise((resolve) => (goOn = resolve));
+    const saved = vi.spyOn(store, "set").mockImplementation(async (key, value, lifetime) => {
+      await set(key, value, lifetime);
+      if (value.includes('"done":500')) await held;
+    });
+    await page.getByLabel("Select all on this page").check();
+    await page.getByLabel("Select all 600 that match").check();
+    await page.getByRole("button", { name: "Archive" }).click();
+    await page.getByText("500 of 600").waitFor();
+    expect(await accessibilityViolations(page)).toEqual([]);
+
+    const follow = (name, heading) =>
+      page
+        .locator("#sidebar")
+        .getByRole("link", { name })
+        .click()
+        .then(() => page.getByRole("heading", { name: heading, exact: true }).waitFor());
+    await follow("Manage folders", "Folders");
+    goOn();
+    await expect.poll(() => saved.mock.lastCall[0]).toMatch(/^notice:/);
+    await follow("Inbox", "Inbox");
+    expect(await page.locator("#notice").innerText()).toMatch(/600 messages moved to Archive.\s+Undo/);
+    await follow("Manage folders", "Folders");
+    expect(await page.locator("#notice").innerText()).toBe("");
   });
 
   test("says when the login has ended", async () => {

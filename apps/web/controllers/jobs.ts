@@ -1,21 +1,22 @@
 import { Type } from "@sinclair/typebox";
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import { ERROR_KINDS, ProtocolError } from "#protocol";
 import type { Store } from "#store";
 import { BATCH_SIZE, type Job, Jobs, type Step } from "../models/jobs.ts";
 import { describeKind, PageError } from "../models/page-error.ts";
+import type { Translate } from "../models/translator.ts";
+import type { Notice } from "../plugins/notices.ts";
 import type { Services } from "../services.ts";
 
 const JobId = Type.String({ pattern: "^[0-9a-f-]{36}$" });
 const REFRESH_SECONDS = 1;
 
-function report(request: FastifyRequest, reply: FastifyReply, job: Job): Promise<FastifyReply> {
-  const { t } = request;
+function reportOf(job: Job, t: Translate): Notice {
   const { key, folder = "" } = job.report;
   const sentences = [t(key, { count: job.done, folder })];
   if (job.failed > 0) sentences.push(t("done.failed", { count: job.failed }), describeKind(job.failure ?? "", t));
   const undo = job.undoSteps > 0 ? job.id : undefined;
-  return reply.redirectWithNotice(job.returnUrl, { text: sentences.join(" "), problem: job.failed > 0, undo });
+  return { text: sentences.join(" "), problem: job.failed > 0, undo };
 }
 
 /** A small job is done before the answer. A large one runs on behind a page that shows its progress. */
@@ -30,13 +31,15 @@ export async function startJob(
   const job = await jobs.create(steps, details);
   const running = jobs.run(job, steps);
   if (job.total > BATCH_SIZE) {
-    running.catch((error: unknown) => request.log.error({ err: error }, "bulk action failed"));
+    const ended = running.catch((error: unknown) => request.log.error({ err: error }, "bulk action failed"));
+    // For someone who leaves that page.
+    reply.noticeLater(ended.then(() => reportOf(job, request.t)));
     return reply.redirect(request.href(`/jobs/${job.id}`), 303);
   }
   await running;
   const failure = job.done === 0 && ERROR_KINDS.find((kind) => kind === job.failure);
   if (failure) throw new ProtocolError(failure, "no message could be changed");
-  return report(request, reply, job);
+  return reply.redirectWithNotice(job.returnUrl, reportOf(job, request.t));
 }
 
 export function jobRoutes(app: FastifyInstance, { store }: Services): void {
@@ -46,7 +49,10 @@ export function jobRoutes(app: FastifyInstance, { store }: Services): void {
     async (request, reply) => {
       const job = await new Jobs(store, request.user).find(request.params.id);
       if (!job) throw new PageError(404, "job.unknown");
-      if (job.finished) return report(request, reply, job);
+      if (job.finished) {
+        reply.dropLateNotice();
+        return reply.redirectWithNotice(job.returnUrl, reportOf(job, request.t));
+      }
       return reply.header("refresh", REFRESH_SECONDS).page("mail/progress", { title: request.t("job.title"), job });
     },
   );

@@ -33,6 +33,7 @@ async function showList(
     refresh: { folder: list.folder, ...list.parameters },
     list,
     listing,
+    openThread: thread?.map(({ mid }) => mid).join(" "),
     openRef: open && formatRef(open, list.folder),
   });
 }

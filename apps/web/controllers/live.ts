@@ -17,14 +17,14 @@ const NEWEST_COUNT = 5;
 async function currentState(request: FastifyRequest): Promise<string> {
   const query = { folder: "", search: "", sort_by: "!date", threads: false } as const;
   const { rows, overview } = await request.user.mail.call("page", { query, start: 0, count: NEWEST_COUNT });
-  const unread = rows.filter(({ flags }) => !flags.includes("S"));
   return JSON.stringify({
     digest: countsDigest(overview),
-    inboxTotal: overview.folders[0]?.total_mails ?? 0,
-    unread: unread.map((row) => ({
+    total: overview.folders[0]?.total_mails ?? 0,
+    newest: rows.map((row) => ({
       url: request.href(messagePath("read", row)),
       sender: row.from.map(displayName).join(", "),
       subject: row.subject,
+      isUnread: !row.flags.includes("S"),
     })),
   });
 }

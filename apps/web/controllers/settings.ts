@@ -2,13 +2,13 @@ import { type Static, Type } from "@sinclair/typebox";
 import type { FastifyInstance } from "fastify";
 import { isTimeZone } from "../models/formats.ts";
 import { PageError } from "../models/page-error.ts";
+import { Ticked } from "../models/selection.ts";
 import { changeSettings, Settings, THEMES } from "../models/settings.ts";
 import type { Services } from "../services.ts";
 
 const PAGE_SIZES = [25, 50, 100, 200];
 const TIME_ZONES = [...new Set(["UTC", ...Intl.supportedValuesOf("timeZone")])];
 
-const Ticked = Type.Optional(Type.String());
 const SettingsForm = Type.Object({
   language: Type.String({ maxLength: 35 }),
   time_zone: Type.String({ maxLength: 100 }),

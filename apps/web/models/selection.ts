@@ -10,7 +10,7 @@ import { PageError } from "./page-error.ts";
 const MAX_SELECTED = 250_000;
 
 const Ref = Type.String({ minLength: 1, maxLength: 4000 });
-const Ticked = Type.Optional(Type.String());
+export const Ticked = Type.Optional(Type.String());
 
 export const SelectionForm = Type.Object({
   ...listParameters,

@@ -1,7 +1,7 @@
-// Keeps the list, the counts and the title current, and announces new mail.
-import { all, one } from "./dom.ts";
+// Keeps the list, the counts and the title current.
+import { all, one, PAGE_UPDATED } from "./dom.ts";
 import { isNavigating } from "./navigation.ts";
-import { prefers } from "./preferences.ts";
+import { announce, type Inbox } from "./notifications.ts";
 import { locateFocus, parsePage, replaceRegion, restoreScrolling, showProblem } from "./regions.ts";
 import { rowBoxes, syncPageBox } from "./selection.ts";
 
@@ -9,10 +9,8 @@ const RETRY_MS = 3000;
 const BUSY_MS = 200;
 const UNREAD_IN_TITLE = /^\([^)]*\d\) /;
 
-interface MailboxState {
+interface MailboxState extends Inbox {
   digest: string;
-  inboxTotal: number;
-  unread: { url: string; sender: string; subject: string }[];
 }
 
 let wanted = 0;
@@ -36,6 +34,17 @@ function replaceList(page: Document): void {
   syncPageBox();
 }
 
+/** The open conversation stays as it is, since someone is reading it, but says that it has grown. */
+function offerNewer(page: Document): void {
+  const [link, shown] = [one("#newer"), one<HTMLInputElement>("#open-message [name=shown]")];
+  if (!link || !shown) return;
+  const handles = new Set(shown.value.split(" ").map((ref) => ref.split("/")[0]));
+  const members = one(".panes", page)?.dataset.openThread?.split(" ") ?? [];
+  link.hidden = members.every((handle) => handles.has(handle));
+  link.onclick = () =>
+    document.addEventListener(PAGE_UPDATED, () => all(".message").at(-1)?.scrollIntoView(), { once: true });
+}
+
 async function refresh(): Promise<void> {
   const turn = ++wanted;
   const url = document.body.dataset.refresh ?? "";
@@ -52,20 +61,9 @@ async function refresh(): Promise<void> {
   document.title = (UNREAD_IN_TITLE.exec(page.title)?.[0] ?? "") + document.title.replace(UNREAD_IN_TITLE, "");
   replaceRegion("#folders", page);
   replaceList(page);
+  offerNewer(page);
   restoreScrolling();
   findFocus()?.focus({ preventScroll: true });
-}
-
-function announce(before: MailboxState | undefined, now: MailboxState): void {
-  if (!before || now.inboxTotal <= before.inboxTotal || !prefers("notifications")) return;
-  if (!("Notification" in window) || Notification.permission !== "granted") return;
-  for (const { url, sender, subject } of now.unread.slice(0, now.inboxTotal - before.inboxTotal)) {
-    if (before.unread.some((known) => known.url === url)) continue;
-    new Notification(sender, { body: subject, tag: url }).onclick = () => {
-      focus();
-      location.assign(url);
-    };
-  }
 }
 
 /** Goes on until the login has ended. */
@@ -102,7 +100,7 @@ export function followMailbox(): void {
     listen((state, hasChanged) => {
       update(state, hasChanged);
       channel?.postMessage({ state, hasChanged });
-      announce(last, state);
+      if (last) announce(last, state);
       last = state;
     });
   if (navigator.locks) navigator.locks.request(name, lead);
