@@ -47,6 +47,15 @@ test("searches this folder or all of them, and explains what it could not use", 
   }
 });
 
+test("names a conversation's people once each, and keeps right-to-left names in their order", async () => {
+  const senders = ["Field, Ben <ben@example.net>", "נועה לוי <noa@example.org>", "Ben Field <ben@example.org>"];
+  for (const [i, From] of senders.entries()) {
+    deliverOn(fixture.maildir, i + 1, { From: From.replace(/(.*) </, '"$1" <'), References: "<root@x>", flags: "S" });
+  }
+  const client = await fixture.enter();
+  expect(textsOf(await client.get("/home"), "people")).toEqual(["Ben, \u2068נועה\u2069 3"]);
+});
+
 test("answers bad input with its status and cause", async () => {
   deliverThree();
   const client = await fixture.enter();

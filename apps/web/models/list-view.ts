@@ -53,7 +53,7 @@ function isolated(name: string): string {
 /** Several people have to share a column, so each gets their first name. */
 function shortNames(people: MailAddress[]): string {
   if (people[0] && people.length === 1) return displayName(people[0]);
-  return people.map((person) => isolated(firstName(displayName(person)))).join(", ");
+  return [...new Set(people.map((person) => isolated(firstName(displayName(person)))))].join(", ");
 }
 
 function markedRuns(text: string, marks: Row["subject_marks"]): TextRun[] {
