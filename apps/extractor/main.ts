@@ -1,5 +1,5 @@
 import { CommandError, runProgram } from "#command-line";
-import { compileForFewRequests } from "#engine-tuning";
+import { compileForFewRequests, keepHeapTight } from "#engine-tuning";
 import { MailIndex } from "#mail-index";
 import { expandPath, indexDirectory, type Workspace } from "#maildir";
 import { giveUpRoot } from "#privileges";
@@ -69,6 +69,7 @@ async function main(args: string[]): Promise<void> {
   process.stderr.on("error", () => {});
   account.announceReady();
   compileForFewRequests();
+  keepHeapTight();
   keepHouse(workspace);
   await serve({ handlers, admit: (method) => account.admit(method), log }, process.stdin, process.stdout);
   await index.close();

@@ -14,3 +14,8 @@ export function compileForFewRequests(): void {
   // Later versions lack the flag, and wait longer by themselves.
   if (process.versions.node.startsWith("20.")) setFlagsFromString(`--interrupt-budget=${BYTECODE_BEFORE_OPTIMIZING}`);
 }
+
+/** V8 lets garbage pile up to four times the live heap, which is large while a million names wait to be indexed. */
+export function keepHeapTight(): void {
+  setFlagsFromString("--heap-growing-percent=30");
+}

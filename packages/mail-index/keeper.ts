@@ -6,7 +6,7 @@ import { releaseMemory } from "./memory.ts";
 import { Mirror } from "./mirror.ts";
 import { overviewOf } from "./overview.ts";
 import { Storage } from "./storage.ts";
-import type { BatchLimits, TrackedFolder } from "./tracked-folder.ts";
+import type { TrackedFolder } from "./tracked-folder.ts";
 import type { Detection } from "./watched-directory.ts";
 
 export interface IndexOptions {
@@ -17,9 +17,6 @@ export interface IndexOptions {
   readonly detection?: Detection;
 }
 
-/** Longer slices index faster, since each ends in a commit, but a request may have to wait for one. */
-const SLICE_MS = { inUse: 10, unattended: 200 };
-const IN_USE_FOR_MS = 150;
 /** Lets a burst of events end, and the directory's time settle, before both are looked at. */
 const AFTER_CHANGE_MS = 50;
 const POLL_MS = 500;
@@ -27,6 +24,14 @@ const REST_AFTER_MS = 2000;
 const RETRY_MS = 5000;
 const PROGRESS_INTERVAL_MS = 1000;
 const MAX_ATTEMPTS = 8;
+
+/**
+ * How long to read files before storing them, by the time since the last request. Longer slices index faster, since
+ * each ends in a commit. A request cuts the reading short, but waits for the storing, which takes as long.
+ */
+function sliceAfter(idleMs: number): number {
+  return idleMs < 150 ? 10 : idleMs < 10_000 ? 80 : 200;
+}
 
 /** A row that is not JSON is damage too, of a kind that SQLite does not see. */
 function isStoreFault(error: unknown): boolean {
@@ -42,6 +47,7 @@ export class Keeper {
   #mirror: Mirror | undefined;
   #fault: unknown;
   #lastTurn: Promise<unknown> = Promise.resolve();
+  #openRequests = 0;
   #timer: { handle: NodeJS.Timeout; dueAt: number } | undefined;
   #usedAt = -Infinity;
   #announced = { revision: "", at: -Infinity };
@@ -60,6 +66,7 @@ export class Keeper {
 
   /** Runs `work` on a mirror that knows of every change made before this call. */
   current<T>(work: (mirror: Mirror) => T | Promise<T>): Promise<T> {
+    this.#openRequests++;
     return this.#turn(async (mirror) => {
       await mirror.refresh({ sweep: mirror.isSweepDue });
       try {
@@ -69,7 +76,7 @@ export class Keeper {
         this.#restLater();
         if (mirror.hasWork || !mirror.folders.every((folder) => folder.isRecorded)) this.#wakeIn(AFTER_CHANGE_MS);
       }
-    });
+    }).finally(() => this.#openRequests--);
   }
 
   /** Runs `work` once the folders are fully indexed. Other requests get their turns meanwhile. */
@@ -161,9 +168,8 @@ export class Keeper {
   }
 
   async #work(mirror: Mirror, folders?: readonly TrackedFolder[]): Promise<void> {
-    const isInUse = performance.now() - this.#usedAt < IN_USE_FOR_MS;
-    const limits: BatchLimits = { milliseconds: isInUse ? SLICE_MS.inUse : SLICE_MS.unattended };
-    await mirror.work(limits, folders);
+    const milliseconds = sliceAfter(performance.now() - this.#usedAt);
+    await mirror.work({ milliseconds, mustEnd: () => this.#openRequests > 0 }, folders);
     this.#restLater();
   }
 

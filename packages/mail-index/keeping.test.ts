@@ -5,8 +5,10 @@ import { handleOf } from "#maildir";
 import { DatabaseSync } from "#sqlite";
 import { temporaryIndex } from "../../test/support/mail-index.ts";
 import { mail } from "../../test/support/maildir.ts";
+import { readEntry } from "./entry.ts";
 import { namesIn } from "./files.ts";
 
+vi.mock("./entry.ts", { spy: true });
 vi.mock("./files.ts", { spy: true });
 
 /** The directories that are listed while `work` runs. */
@@ -127,6 +129,20 @@ test("a large mailbox shows its newest mail at once, and the next extractor fini
   expect((await next.overview()).indexing?.done ?? 1201).toBeGreaterThanOrEqual(first.overview.indexing.done);
   await expect.poll(async () => (await next.overview()).indexing).toBeNull();
   expect((await page({ threads: true }, next)).total).toBe(301);
+});
+
+test("a request cuts a slice of indexing short", async ({ onTestFinished }) => {
+  const { deliver, page, index } = temporaryIndex();
+  for (let i = 0; i < 1000; i++) deliver(`m${i}`, { flags: "S" });
+  // By this clock, one slice has time for them all.
+  let now = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => (now += 0.02));
+  onTestFinished(() => clock.mockRestore());
+  await page();
+  now += 60_000;
+  readEntry.mockClear();
+  await vi.waitUntil(() => readEntry.mock.calls.length > 0, { interval: 1, timeout: 30_000 });
+  expect((await index.overview()).indexing).toEqual({ done: expect.any(Number), total: 1000 });
 });
 
 describe("an index that is no good", () => {

@@ -27,7 +27,7 @@ export class Store {
       this.#database.exec(journal === "wal" ? "PRAGMA journal_mode = WAL" : "PRAGMA journal_mode = TRUNCATE");
       this.#database.exec(`
         PRAGMA temp_store = MEMORY; PRAGMA trusted_schema = OFF;
-        PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 1048576; PRAGMA cache_size = -2000`);
+        PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 1048576; PRAGMA cache_size = -4000`);
       if (this.#version() === 0) this.transaction(() => this.#isEmpty() && this.#database.exec(SCHEMA));
       if (this.#version() !== FORMAT_VERSION) throw new OutdatedIndex(`it has format ${this.#version()}`);
       this.#database.exec("PRAGMA synchronous = NORMAL");

@@ -12,6 +12,7 @@ const ROWS_PER_WRITE = 500;
 /** How often we wait for the new name of a file that is renamed while we look at it. */
 const MAX_ROUNDS = 3;
 const MAX_BATCH_CHARACTERS = 8_000_000;
+const LISTENING_INTERVAL_MS = 4;
 
 const STAMP_SQL = {
   new: {
@@ -33,6 +34,8 @@ export interface Watching {
 export interface BatchLimits {
   readonly files?: number;
   readonly milliseconds?: number;
+  /** Is asked whenever the event loop has had a turn. */
+  readonly mustEnd?: () => boolean;
 }
 
 /** What comparing files with rows has turned up. */
@@ -231,8 +234,10 @@ export class TrackedFolder {
     );
   }
 
-  async #indexBatch(maildir: Maildir, { files = Infinity, milliseconds = Infinity }: BatchLimits): Promise<void> {
+  async #indexBatch(maildir: Maildir, limits: BatchLimits): Promise<void> {
+    const { files = Infinity, milliseconds = Infinity, mustEnd } = limits;
     const deadline = performance.now() + milliseconds;
+    let listenedAt = performance.now();
     const entries = new Map<ByteString, Entry>();
     const others: MessageFile[] = [];
     let characters = 0;
@@ -246,6 +251,11 @@ export class TrackedFolder {
       else this.hasMissedFiles = true;
       characters += entry?.texts.body.length ?? 0;
       if (entries.size >= files || characters > MAX_BATCH_CHARACTERS || performance.now() > deadline) break;
+      if (mustEnd && performance.now() - listenedAt > LISTENING_INTERVAL_MS) {
+        await setImmediate();
+        listenedAt = performance.now();
+        if (mustEnd()) break;
+      }
     }
     this.#write(() => {
       // Among messages of the same moment, the one with the later name gets the higher id.
