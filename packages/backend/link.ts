@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createConnection, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import type { BackendConfig } from "#config";
+import { LEAN_MALLOC } from "#engine-tuning";
 import { LineSplitter } from "#getln";
 import { connectTls } from "#ucspi";
 
@@ -47,7 +48,7 @@ export async function openLink(backend: BackendConfig, options: LinkOptions): Pr
 
 async function startCommand([program = "", ...args]: string[], { onDiagnostic }: LinkOptions): Promise<Link> {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED_VARIABLE.test(name)));
-  const child = spawn(program, args, { env });
+  const child = spawn(program, args, { env: { ...env, ...LEAN_MALLOC } });
   await once(child, "spawn");
   child.on("error", () => {}); // A setuid program cannot be signalled; the end of its input stops it.
   const diagnostics = new LineSplitter({ maxBytes: MAX_DIAGNOSTIC_BYTES });

@@ -1,4 +1,4 @@
-/** V8's defaults suit a process that is busy all the time. The web app and the extractor mostly wait. */
+/** The defaults of V8 and glibc suit a process that is busy all the time. The web app and the extractor mostly wait. */
 import { setFlagsFromString } from "node:v8";
 
 /** Seven times V8's own. */
@@ -19,3 +19,13 @@ export function compileForFewRequests(): void {
 export function keepHeapTight(): void {
   setFlagsFromString("--heap-growing-percent=30");
 }
+
+/**
+ * For whoever starts an extractor (mallopt(3)). By default glibc keeps a heap for each of V8's threads, and holds on to
+ * more of each after every large block, which leaves an idle extractor some 10 MB larger.
+ */
+export const LEAN_MALLOC = {
+  MALLOC_ARENA_MAX: "1",
+  MALLOC_TRIM_THRESHOLD_: "262144",
+  MALLOC_MMAP_THRESHOLD_: "2097152",
+};

@@ -14,12 +14,7 @@ function timeOf(part: Part, name: ByteString): number {
 
 /** Time and position share one number, because a typed array sorts many times faster than a comparator does. */
 function oldestFirst(part: Part, names: readonly ByteString[]): ByteString[] {
-  // A resizable buffer bypasses malloc, which would keep twice its size in reserve in every thread from then on.
-  const keys = new BigUint64Array(
-    new ArrayBuffer(8 * names.length, { maxByteLength: 8 * names.length }),
-    0,
-    names.length,
-  );
+  const keys = new BigUint64Array(names.length);
   const halves = new Uint32Array(keys.buffer);
   const [low, high] = endianness() === "LE" ? [0, 1] : [1, 0];
   names.forEach((name, i) => {

@@ -1,6 +1,7 @@
 /** The long-running programs of a set-up. systemd and daemontools start the very same command lines. */
 import { isIP } from "node:net";
 import { join } from "node:path";
+import { LEAN_MALLOC } from "#engine-tuning";
 import { programCommand } from "#installation";
 import { EXTRACTORS_PER_NODE } from "./config-file.ts";
 import { type Endpoint, isLoopback, type MailHost, numbered, written } from "./machines.ts";
@@ -43,7 +44,12 @@ function mailService(plan: Plan, { name, host, port }: MailHost): Service {
     side: "mail",
     host,
     account: "root",
-    environment: { CAFILE: join(plan.folder, ca), CERTFILE: join(plan.folder, cert), KEYFILE: join(plan.folder, key) },
+    environment: {
+      ...LEAN_MALLOC,
+      CAFILE: join(plan.folder, ca),
+      CERTFILE: join(plan.folder, cert),
+      KEYFILE: join(plan.folder, key),
+    },
     command: [...server, address, `${port}`, ...programCommand("gate"), ...plan.gate],
     files: [ca, cert, key, ...(plan.preset === "users" ? ["users"] : [])],
   };

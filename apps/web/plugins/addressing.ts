@@ -37,16 +37,10 @@ export function stripPrefixes(basePath: string, languages: ReadonlyMap<string, u
 
 /** With its question mark, or empty. */
 export function queryString(query: QueryParameters): string {
-  let text = "";
-  for (const name in query) {
-    const value = query[name];
-    if (value !== undefined && value !== "") text += `${text ? "&" : "?"}${name}=${formEncode(String(value))}`;
-  }
-  return text;
-}
-
-function formEncode(text: string): string {
-  return /^[\w.*-]*$/.test(text) ? text : String(new URLSearchParams({ "": text })).slice(1);
+  const pairs = Object.entries(query)
+    .filter(([, value]) => value !== undefined && value !== "")
+    .map(([name, value]): [string, string] => [name, String(value)]);
+  return pairs.length > 0 ? `?${new URLSearchParams(pairs)}` : "";
 }
 
 export function registerAddressing(app: FastifyInstance, basePath: string): void {
