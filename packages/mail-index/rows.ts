@@ -1,4 +1,7 @@
-/** From message ids to what the protocol shows of them. */
+/**
+ * From message ids to what the protocol shows of them. Tuples are taken apart by index, because until V8 has optimized
+ * a function, each array pattern in it makes an iterator and an object for every item.
+ */
 import { baseOf, handleOf, type Part, type Place } from "#maildir";
 import type { MailAddress, MessageRef, Row } from "#protocol";
 import type { Display, Person } from "./entry.ts";
@@ -20,7 +23,7 @@ function foldersById(mirror: Mirror): Map<number, TrackedFolder> {
   return new Map(mirror.folders.map((folder) => [folder.id, folder]));
 }
 
-function addressOf([display_name, address]: Person): MailAddress {
+function addressOf({ 0: display_name, 1: address }: Person): MailAddress {
   return { display_name, address };
 }
 
@@ -50,7 +53,7 @@ export function membersOf(mirror: Mirror, threads: readonly number[]): Map<numbe
     JSON.stringify(threads),
   );
   const members = new Map<number, Member[]>(threads.map((thread) => [thread, []]));
-  for (const [, id, thread, folderId, flags] of found.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
+  for (const { 1: id, 2: thread, 3: folderId, 4: flags } of found.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
     const folder = folders.get(folderId);
     if (folder) members.get(thread)?.push({ id, folder, flags });
   }
@@ -82,7 +85,9 @@ function storedRows(mirror: Mirror, ids: readonly number[]): Stored[] {
      FROM json_each(?) j CROSS JOIN messages m ON m.id = j.value CROSS JOIN details d ON d.id = m.id`,
     JSON.stringify(ids),
   );
-  return found.flatMap(([[folder, thread, base, flags, size, attached], from, [date, subject, preview], to]) => {
+  return found.flatMap(({ 0: columns, 1: from, 2: display, 3: to }) => {
+    const { 0: folder, 1: thread, 2: base, 3: flags, 4: size, 5: attached } = columns;
+    const { 0: date, 1: subject, 2: preview } = display;
     const home = folders.get(folder);
     if (!home) return [];
     const row: Row = {

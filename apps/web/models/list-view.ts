@@ -13,13 +13,16 @@ export interface TextRun {
   marked: boolean;
 }
 
+/** A plain string where nothing is marked. */
+export type MarkedText = string | TextRun[];
+
 export interface RowView {
   row: Row;
   ref: string;
   url: string;
   people: string;
-  subject: TextRun[];
-  preview: TextRun[];
+  subject: MarkedText;
+  preview: MarkedText;
   /** Where the message lies, if the list does not say so. */
   place: string;
   isOpen: boolean;
@@ -56,8 +59,8 @@ function shortNames(people: MailAddress[]): string {
   return [...new Set(people.map((person) => isolated(firstName(displayName(person)))))].join(", ");
 }
 
-function markedRuns(text: string, marks: Row["subject_marks"]): TextRun[] {
-  if (marks.length === 0) return [{ text, marked: false }];
+function markedText(text: string, marks: Row["subject_marks"]): MarkedText {
+  if (marks.length === 0) return text;
   const runs: TextRun[] = [];
   let position = 0;
   for (const [start, end] of marks.toSorted(([one], [other]) => one - other)) {
@@ -96,8 +99,8 @@ export function listView(request: FastifyRequest, list: ListState, page: Page, o
       ref: formatRef(row, list.folder),
       url: href(messagePath("read", row)) + query,
       people: isOutgoing ? t("list.to", { names: shortNames(row.to) }) : shortNames(row.from) || t("list.no_sender"),
-      subject: markedRuns(row.subject.trim() ? row.subject : t("list.no_subject"), row.subject_marks),
-      preview: markedRuns(row.preview, row.preview_marks),
+      subject: markedText(row.subject.trim() ? row.subject : t("list.no_subject"), row.subject_marks),
+      preview: markedText(row.preview, row.preview_marks),
       place: row.folder === list.query.folder ? "" : label(row.folder),
       isOpen: open.some((message) => isSameMessage(message, row)),
     };
