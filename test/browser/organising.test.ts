@@ -114,6 +114,15 @@ describe.skipIf(lacksChromium()).each([true, false])("with JavaScript %s", (java
     expect(await page.locator("#list").count()).toBe(0);
   });
 
+  test("searches on a phone with the keyboard's key", async () => {
+    deliverNumbered(fixture.maildir, 2);
+    const page = await fixture.enter({ javaScriptEnabled, viewport: PHONE });
+    await page.getByRole("searchbox").fill("subject:2");
+    await page.keyboard.press("Enter");
+    await page.getByRole("heading", { name: "Results" }).waitFor();
+    expect(await fixture.subjects()).toEqual(["Inbox Mail 2"]);
+  });
+
   test("is one column on a phone, with targets for a finger", async () => {
     deliverNumbered(fixture.maildir, 2);
     deliverOn(fixture.maildir, 1, { Subject: "Filed", directory: ".Work" });
