@@ -107,44 +107,52 @@ function entryOf(file: MessageFile, stats: Stats, summary: Summary, size: number
 /** The parser is loaded late: an extractor that only lists a known mailbox starts sooner and stays smaller. */
 let mime: typeof import("#mime") | undefined;
 
-async function summarizeFile(maildir: Maildir, opened: OpenFile): Promise<{ summary: Summary; size: number }> {
+type Reader = "summarize" | "searchedText";
+type Parsed<R extends Reader> = ReturnType<NonNullable<typeof mime>[R]>;
+
+async function parseFile<R extends Reader>(
+  maildir: Maildir,
+  opened: OpenFile,
+  reader: R,
+): Promise<{ parsed: Parsed<R>; size: number }> {
   mime ??= await import("#mime");
   const { bytes, fd, size, limit, release } = await contentOf(maildir, opened);
   try {
     const stored = bytes ? mime.bufferSource(bytes) : mime.fileSource(fd, size);
     const source = size <= WHOLE_FILE_BYTES ? mime.bufferSource(stored.read(0, size)) : stored;
-    return { summary: mime.summarize(source, opened.stats.mtime), size: limit ? opened.stats.size : size };
+    return { parsed: mime[reader](source, opened.stats.mtime) as Parsed<R>, size: limit ? opened.stats.size : size };
   } finally {
     release();
   }
 }
 
 /** Undefined when the file is gone. One that cannot be read is an empty message, so that it is still counted. */
-export async function readSummary(
+export async function readMessage<R extends Reader>(
   maildir: Maildir,
   { folder, file }: Place,
-): Promise<{ summary: Summary; size: number; stats: Stats; fault?: string } | undefined> {
+  reader: R,
+): Promise<{ parsed: Parsed<R>; size: number; stats: Stats; fault?: string } | undefined> {
   let opened: OpenFile | undefined;
   try {
     opened = openFile(folder, file);
-    return opened && { ...(await summarizeFile(maildir, opened)), stats: opened.stats };
+    return opened && { ...(await parseFile(maildir, opened, reader)), stats: opened.stats };
   } catch (error) {
     const code = codeOf(error);
     if (code !== undefined && !code.startsWith("ERR_") && !UNREADABLE.includes(code)) throw error;
     mime ??= await import("#mime");
     const stats = statIfThere(folder, file);
     if (!stats) return undefined;
-    const summary = mime.summarize(mime.bufferSource(Buffer.alloc(0)), stats.mtime);
-    return { summary, size: stats.size, stats, fault: messageOf(error) };
+    const parsed = mime[reader](mime.bufferSource(Buffer.alloc(0)), stats.mtime) as Parsed<R>;
+    return { parsed, size: stats.size, stats, fault: messageOf(error) };
   } finally {
     if (opened) closeSync(opened.fd);
   }
 }
 
 export async function readEntry(maildir: Maildir, place: Place): Promise<Entry | undefined> {
-  const read = await readSummary(maildir, place);
+  const read = await readMessage(maildir, place, "summarize");
   if (!read) return undefined;
-  const entry = entryOf(place.file, read.stats, read.summary, read.size);
+  const entry = entryOf(place.file, read.stats, read.parsed, read.size);
   // No file has this version, so the event of a `chmod` has it read again.
   return read.fault ? { ...entry, version: "", fault: read.fault } : entry;
 }

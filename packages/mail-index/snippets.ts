@@ -1,7 +1,7 @@
 import type { Maildir, Place } from "#maildir";
 import type { Row } from "#protocol";
 import { Highlighter, type Words } from "#search-query";
-import { readSummary } from "./entry.ts";
+import { readMessage } from "./entry.ts";
 
 /** Rows whose turn comes later than this keep their ordinary preview. */
 const READING_BUDGET_MS = 500;
@@ -23,8 +23,8 @@ export async function markRows(
     let snippet = inBody.snippet(row.preview);
     const place = places[i];
     if (!snippet && place && performance.now() < deadline) {
-      const summary = (await readSummary(maildir, place))?.summary;
-      snippet = summary && (inBody.snippet(summary.text) ?? inFilename.snippet(summary.attachmentNames.join(", ")));
+      const whole = (await readMessage(maildir, place, "searchedText"))?.parsed;
+      snippet = whole && (inBody.snippet(whole.text) ?? inFilename.snippet(whole.attachmentNames.join(", ")));
     }
     if (!snippet) continue;
     row.preview = snippet.text;

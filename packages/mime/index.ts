@@ -10,7 +10,7 @@ import type { ByteSource } from "./source.ts";
 
 export { MailFile, type Part } from "./mail-file.ts";
 export { type ByteSource, bufferSource, fileSource } from "./source.ts";
-export { type Summary, summarize } from "./summary.ts";
+export { type Summary, searchedText, summarize } from "./summary.ts";
 
 /** Reads no further than the header. `received` stands in for a missing or unreadable Date. */
 export function readHead(source: ByteSource, received: Date): Head {

@@ -1,3 +1,4 @@
+import { parseDate } from "#mail-date";
 import type { Head, Limit, MIMEHeader } from "#protocol";
 import { charsetOf } from "./charset-labels.ts";
 import { decompressRtf } from "./compressed-rtf.ts";
@@ -29,7 +30,7 @@ export interface Entity extends ContentType {
 }
 
 export interface ParsedMessage {
-  head: Head;
+  readonly head: Head;
   body: Entity;
 }
 
@@ -83,12 +84,20 @@ export class Structure {
   #message(source: ByteSource, place: Place): ParsedMessage {
     const header = new Header(source);
     const labels = labelsOf(header, source);
-    const head = buildHead(header, mimeHeader("text/plain"), labels, place.received);
+    const date = parseDate(header.get("date")) ?? place.received;
     const outerHasText = this.#hasText;
     this.#hasText = false;
-    const body = this.#entity(source, header, { ...place, labels, received: new Date(head.date) });
+    const body = this.#entity(source, header, { ...place, labels, received: date });
     this.#hasText = outerHasText;
-    return { head: { ...head, mime: body.mime }, body };
+    let head: Head | undefined;
+    return {
+      body,
+      // A search reads fifty messages for their text alone.
+      get head() {
+        head ??= buildHead(header, body.mime, labels, date);
+        return head;
+      },
+    };
   }
 
   #entity(source: ByteSource, header: Header, place: Place, defaultType?: string): Entity {

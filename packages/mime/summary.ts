@@ -18,6 +18,8 @@ export interface Summary {
   hasAttachment: boolean;
 }
 
+export type SearchedText = Pick<Summary, "text" | "attachmentNames">;
+
 /** Parts that serve the message, which no reader thinks of as attached files. */
 const MACHINERY = /^application\/(?:(?:x-)?pkcs7-signature|pgp-signature|pgp-encrypted|applefile)$/;
 const REPORTS =
@@ -40,7 +42,12 @@ class Collector {
   preview = "";
   hasAttachment = false;
   readonly attachmentNames: string[] = [];
+  readonly #wantsPreview: boolean;
   #bytesLeft = MAX_SUMMARY_BYTES;
+
+  constructor({ wantsPreview }: { wantsPreview: boolean }) {
+    this.#wantsPreview = wantsPreview;
+  }
 
   /** Returns the entity's text, and notes its files on the way. */
   visit(entity: Entity, parentSubtype: string): string {
@@ -77,14 +84,21 @@ class Collector {
     if (mime.content_subtype === "calendar") return calendarText(source);
     const isMarkup = mime.content_subtype === "html" || mime.content_subtype === "enriched";
     const { text, unquoted } = isMarkup ? visibleText(source) : { text: source, unquoted: source };
-    if (isInlineText(mime)) this.preview ||= previewOf(unquoted);
+    if (this.#wantsPreview && isInlineText(mime)) this.preview ||= previewOf(unquoted);
     return text;
   }
 }
 
+/** The parts of a summary that a search's snippet can come from. */
+export function searchedText(source: ByteSource, received: Date): SearchedText {
+  const collector = new Collector({ wantsPreview: false });
+  const text = collector.visit(new Structure(source, received).root.body, "");
+  return { text, attachmentNames: collector.attachmentNames };
+}
+
 export function summarize(source: ByteSource, received: Date): Summary {
   const { head, body } = new Structure(source, received).root;
-  const collector = new Collector();
+  const collector = new Collector({ wantsPreview: true });
   const text = collector.visit(body, "");
   const { preview, attachmentNames, hasAttachment } = collector;
   return { head, text, preview, attachmentNames, hasAttachment };

@@ -53,8 +53,11 @@ export class Highlighter {
   marks(text: string, limit: number = Infinity): Mark[] {
     if (!this.#pattern) return [];
     const marks: Mark[] = [];
+    const folded = searchable(text).toLowerCase();
+    // Most subjects and previews hold no match, and `matchAll` copies its pattern.
+    if (folded.search(this.#pattern) < 0) return marks;
     const original = positionsIn(text);
-    for (const match of searchable(text).toLowerCase().matchAll(this.#pattern)) {
+    for (const match of folded.matchAll(this.#pattern)) {
       const start = Math.max(original(match.index, "start"), marks.at(-1)?.[1] ?? 0);
       const end = original(match.index + match[0].length, "end");
       if (start < end && marks.push([start, end]) >= limit) break;
