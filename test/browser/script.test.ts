@@ -243,6 +243,8 @@ describe.skipIf(lacksChromium())("the script", () => {
 
   test("says when the login has ended", async () => {
     const page = await fixture.enter();
+    // A request for the stream that is still on its way would be sent again with its cookie.
+    await Promise.all([page.waitForResponse("**/live/events"), page.reload()]);
     await page.context().clearCookies();
     fixture.site.app.server.closeAllConnections();
     await page.locator("a.toast").click();
