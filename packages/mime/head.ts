@@ -36,7 +36,12 @@ export function isoDate(date: Date): string {
   return `${date.toISOString().slice(0, -5)}Z`;
 }
 
-export function buildHead(header: Header, mime: MIMEHeader, labels: LabelSource, received: Date): Head {
+/** `received` stands in for a missing or unreadable Date. */
+export function dateOf(header: Header, received: Date): Date {
+  return parseDate(header.get("date")) ?? received;
+}
+
+export function buildHead(header: Header, mime: MIMEHeader, labels: LabelSource, date: Date): Head {
   const addresses = (name: string): MailAddress[] => parseAddresses(header.all(name).join(", "), labels);
   const text = (name: string): string => decodeHeaderText(header.get(name), labels);
   const raw = (name: string): string => decodeRawBytes(header.get(name), labels);
@@ -48,7 +53,7 @@ export function buildHead(header: Header, mime: MIMEHeader, labels: LabelSource,
     .map((address) => address.trim().replace(/^<|>$/g, ""))
     .filter((address) => /^[^\s@]+@[^\s@]+$/.test(address));
   return {
-    date: isoDate(parseDate(header.get("date")) ?? received),
+    date: isoDate(date),
     from: addresses("from"),
     sender: addresses("sender"),
     reply_to: addresses("reply-to"),

@@ -4,7 +4,7 @@
  */
 import type { Head } from "#protocol";
 import { contentTypeOf } from "./content-type.ts";
-import { buildHead, labelsOf } from "./head.ts";
+import { buildHead, dateOf, labelsOf } from "./head.ts";
 import { Header } from "./header.ts";
 import type { ByteSource } from "./source.ts";
 
@@ -16,5 +16,5 @@ export { type Summary, searchedText, summarize } from "./summary.ts";
 export function readHead(source: ByteSource, received: Date): Head {
   const header = new Header(source);
   const labels = labelsOf(header, source);
-  return buildHead(header, contentTypeOf(header, labels).mime, labels, received);
+  return buildHead(header, contentTypeOf(header, labels).mime, labels, dateOf(header, received));
 }

@@ -1,10 +1,9 @@
-import { parseDate } from "#mail-date";
 import type { Head, Limit, MIMEHeader } from "#protocol";
 import { charsetOf } from "./charset-labels.ts";
 import { decompressRtf } from "./compressed-rtf.ts";
 import { type ContentType, contentTypeOf, fileHeader, mimeHeader, typeOf } from "./content-type.ts";
 import { DecodedSource } from "./decoded-source.ts";
-import { buildHead, labelsOf } from "./head.ts";
+import { buildHead, dateOf, labelsOf } from "./head.ts";
 import { Header } from "./header.ts";
 import { decodeHeaderText, type LabelSource } from "./header-text.ts";
 import * as limits from "./limits.ts";
@@ -84,7 +83,7 @@ export class Structure {
   #message(source: ByteSource, place: Place): ParsedMessage {
     const header = new Header(source);
     const labels = labelsOf(header, source);
-    const date = parseDate(header.get("date")) ?? place.received;
+    const date = dateOf(header, place.received);
     const outerHasText = this.#hasText;
     this.#hasText = false;
     const body = this.#entity(source, header, { ...place, labels, received: date });
